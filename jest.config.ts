@@ -1,0 +1,35 @@
+/** @jest-config-loader esbuild-register */
+import type { Config } from 'jest';
+
+const swc = {
+  jsc: {
+    target: 'es2023',
+    parser: { syntax: 'typescript', decorators: true },
+    transform: { legacyDecorator: true, decoratorMetadata: true, useDefineForClassFields: false },
+  },
+};
+
+const shared: Config = {
+  transform: { '\\.ts$': ['@swc/jest', swc] },
+  moduleNameMapper: {
+    '^flexwire$': '<rootDir>/packages/flexwire/src',
+    '^flexwire/codec$': '<rootDir>/packages/amf3-codec/src',
+    '^flexwire/([a-z-]+)$': '<rootDir>/packages/$1/src',
+    '^#codec$': '<rootDir>/packages/amf3-codec/src/internal',
+    '^#broker$': '<rootDir>/packages/message-broker/src',
+    '^#(context|express)$': '<rootDir>/packages/$1/src',
+    '^(\\.\\.?/.*)\\.js$': '$1',
+  },
+  modulePathIgnorePatterns: ['<rootDir>/.cache/'],
+};
+
+const config: Config = {
+  testTimeout: 30_000,
+  projects: [
+    { ...shared, displayName: 'node', testMatch: ['**/*.test.ts', '!**/*.{services,browser}.test.ts'] },
+    { ...shared, displayName: 'services', testMatch: ['**/*.services.test.ts'] },
+    { ...shared, displayName: 'browser', testMatch: ['**/*.browser.test.ts'] },
+  ],
+};
+
+export default config;

@@ -1,0 +1,1 @@
+export { FlexwireError } from './errors.js';
