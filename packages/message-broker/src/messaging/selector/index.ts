@@ -1,0 +1,20 @@
+import { compile } from './evaluation.js';
+import { parse } from './parser.js';
+
+export { SelectorSyntaxError } from './syntax-error.js';
+
+/** Tells whether a message with these headers is wanted. */
+export type Selector = (headers: Readonly<Record<string, unknown>>) => boolean;
+
+/**
+ * Compiles a JMS message selector, which is an SQL-92 condition over a message's headers.
+ *
+ * A missing header is unknown, and only a condition that is true selects. A blank selector selects everything.
+ *
+ * @throws {SelectorSyntaxError} if `text` is not a condition.
+ */
+export function compileSelector(text: string): Selector {
+  if (text.trim() === '') return () => true;
+  const evaluate = compile(parse(text));
+  return (headers) => evaluate(headers) === true;
+}
