@@ -1,6 +1,9 @@
 /** @jest-config-loader esbuild-register */
 import type { Config } from 'jest';
 
+// Workers, and the processes that tests start, inherit this.
+process.env.FLEXWIRE_LOG ??= 'silent';
+
 const swc = {
   jsc: {
     target: 'es2023',

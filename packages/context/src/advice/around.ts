@@ -1,0 +1,92 @@
+import type { ApplicationContext } from '../application-context.js';
+import { decorator } from '../decorators/metadata.js';
+import { FlexwireError } from '../errors.js';
+import type { Members, Method } from '../reflection.js';
+import type { Class, MemberName } from '../types.js';
+import { behindGuards, guardsOf, refusal, wrapMethod } from './guard.js';
+
+/** One call of an advised method. */
+export interface MethodInvocation<Options = unknown> {
+  readonly target: object;
+  readonly method: string | symbol;
+  readonly args: readonly unknown[];
+  /** The second argument of `@Around`. */
+  readonly options: Options;
+  /** The context that owns the target. */
+  readonly context: ApplicationContext;
+  /** Runs the next advice or the method, with other arguments if given. An async method returns its promise. */
+  readonly proceed: (args?: readonly unknown[]) => unknown;
+}
+
+/** Code that runs in place of a method, and decides whether and when the method runs. */
+export interface MethodAdvice<Options = unknown> {
+  invoke(invocation: MethodInvocation<Options>): unknown;
+}
+
+export interface AdviceUse {
+  advice: Class<MethodAdvice> | MethodAdvice['invoke'];
+  options: unknown;
+}
+
+/**
+ * Puts advice around a method of a bean, or around every method of a class. It also applies when the bean calls
+ * its own method. The topmost decorator is the outermost.
+ *
+ * @param advice A function, or the class of a bean, which the advised bean then depends on.
+ * @example
+ * const Transactional = () => Around(TransactionAdvice);
+ */
+export function Around<Options = undefined>(
+  advice: Class<MethodAdvice<Options>> | ((invocation: MethodInvocation<Options>) => unknown),
+  options?: Options,
+): ClassDecorator & MethodDecorator {
+  return decorator('Around', ['class', 'method'], ({ metadata, member, label }) => {
+    if (typeof advice !== 'function') {
+      throw new FlexwireError(
+        'CTX_UNDEFINED_CLASS',
+        `@Around on ${label} was given ${String(advice)} instead of a class or function. If it names one, a ` +
+          'circular import has left it undefined: move the advice to a file of its own.',
+      );
+    }
+    const uses = (metadata.advice ??= new Map<MemberName | undefined, AdviceUse[]>());
+    uses.set(member, [{ advice, options } as AdviceUse, ...(uses.get(member) ?? [])]);
+  });
+}
+
+export interface AdviceLayer {
+  invoke: MethodAdvice['invoke'];
+  options: unknown;
+}
+
+const advisedMethods = new WeakMap<object, { method: Method; layers: readonly AdviceLayer[] }>();
+
+/**
+ * Adds an outermost layer of advice to one object. The wrapper is a property of the object itself, not of a proxy,
+ * so `#private` fields work and calls through `this` are advised.
+ */
+export function advise(target: object, name: MemberName, layer: AdviceLayer, context: ApplicationContext): void {
+  const current = (target as Members)[name];
+  if (typeof current !== 'function' || !Object.isExtensible(target)) {
+    throw new FlexwireError(
+      'CTX_INVALID_ADVICE',
+      `${target.constructor?.name}.${String(name)} cannot be advised. It must be a method of an object that is not frozen or sealed.`,
+    );
+  }
+  const previous = advisedMethods.get(current);
+  const method = previous?.method ?? (current as Method);
+  const layers = [layer, ...(previous?.layers ?? [])];
+  const guards = guardsOf(target, name);
+  const unguarded = behindGuards(method, guards);
+
+  const wrapper = wrapMethod(method, undefined, (...checked) => {
+    const run = (depth: number, args: readonly unknown[]): unknown => {
+      // Arguments that advice has replaced go through the guards again.
+      if (depth === layers.length) return (args === checked ? unguarded : method).call(target, ...args);
+      const { invoke, options } = layers[depth];
+      return invoke({ target, method: name, args, options, context, proceed: (next = args) => run(depth + 1, next) });
+    };
+    return refusal(guards, method, checked, target) ?? run(0, Object.freeze(checked));
+  });
+  advisedMethods.set(wrapper, { method, layers });
+  Object.defineProperty(target, name, { value: wrapper, writable: true, configurable: true });
+}

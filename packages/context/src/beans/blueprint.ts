@@ -1,0 +1,104 @@
+import type { AdviceUse } from '../advice/around.js';
+import { isContainerMethod, ownMetadata, type ListenerHint } from '../decorators/metadata.js';
+import { isClass, lineage } from '../reflection.js';
+import type { Class, MemberName } from '../types.js';
+import { methodPoints, propertyPoint, type InjectionPoint } from './injection-points.js';
+
+/** One thing to do to an object after its construction, with the values of `points`. */
+export type WiringStep = { points: InjectionPoint[] } & (
+  | { kind: 'fields' }
+  | { kind: 'property'; name: MemberName }
+  | { kind: 'method'; name: MemberName }
+  | { kind: 'advice'; name: MemberName; use: AdviceUse }
+);
+
+/** What the decorators of a class and its superclasses ask for, merged. */
+export interface Lifecycle {
+  /** Superclass first. */
+  postConstruct: MemberName[];
+  /** Subclass first. */
+  preDestroy: MemberName[];
+  listeners: ListenerHint[];
+}
+
+const lifecycles = new WeakMap<Class, Lifecycle>();
+
+export function lifecycleOf(type: Class): Lifecycle {
+  let lifecycle = lifecycles.get(type);
+  if (lifecycle) return lifecycle;
+  lifecycle = { postConstruct: [], preDestroy: [], listeners: [] };
+  for (const owner of lineage(type)) {
+    const { postConstruct, preDestroy, listeners } = ownMetadata(owner) ?? {};
+    if (postConstruct) lifecycle.postConstruct = [...new Set([...postConstruct, ...lifecycle.postConstruct])];
+    if (preDestroy) lifecycle.preDestroy = [...new Set([...lifecycle.preDestroy, ...preDestroy])];
+    if (listeners) {
+      const redeclared = new Set(lifecycle.listeners.map(({ method }) => method));
+      lifecycle.listeners.unshift(...listeners.filter(({ method }) => !redeclared.has(method)));
+    }
+  }
+  lifecycles.set(type, lifecycle);
+  return lifecycle;
+}
+
+/** Properties, then advice, then injection methods, which can therefore rely on both. */
+export function wiringStepsOf(type: Class): WiringStep[] {
+  const steps: WiringStep[] = [];
+  const owners = lineage(type);
+  const properties = new Set<MemberName>();
+  const methods: MemberName[] = [];
+  let advised = false;
+
+  for (const owner of owners) {
+    const metadata = ownMetadata(owner);
+    if (!metadata) continue;
+    if (metadata.propertyGroup) {
+      steps.unshift({ kind: 'fields', points: [{ ...metadata.propertyGroup, where: () => owner.name }] });
+    }
+    for (const [name, hint] of metadata.properties ?? []) {
+      if (!properties.has(name)) steps.push({ kind: 'property', name, points: [propertyPoint(owner, name, hint)] });
+      properties.add(name);
+    }
+    const withHints = [...(metadata.parameters?.keys() ?? [])].filter((name) => name !== undefined);
+    methods.unshift(...(metadata.injectionMethods ?? []), ...withHints);
+    advised ||= metadata.advice !== undefined;
+  }
+
+  if (advised) steps.push(...adviceSteps(type, owners));
+  for (const name of new Set(methods)) {
+    const isFactory = owners.some((owner) => ownMetadata(owner)?.beanMethods?.has(name));
+    if (!isFactory) steps.push({ kind: 'method', name, points: methodPoints(type, name) });
+  }
+  return steps;
+}
+
+export function isAdviceClass(advice: AdviceUse['advice']): advice is Extract<AdviceUse['advice'], Class> {
+  return isClass(advice) && ('invoke' in advice.prototype || /^class\b/.test(Function.prototype.toString.call(advice)));
+}
+
+/** Innermost first. Advice that a method declares again replaces that of its class or of an overridden method. */
+function adviceSteps(type: Class, owners: Class[]): WiringStep[] {
+  const declared = (member: MemberName | undefined): AdviceUse[][] =>
+    owners.map((owner) => ownMetadata(owner)?.advice?.get(member) ?? []);
+
+  return methodNames(owners).flatMap((name) => {
+    const levels = [...declared(name), ...(isContainerMethod(type, name) ? [] : declared(undefined))];
+    const uses: AdviceUse[] = [];
+    for (const level of levels) {
+      uses.push(...level.filter(({ advice }) => !uses.some((use) => use.advice === advice)).reverse());
+    }
+    const where = (): string => `the advice on ${type.name}.${String(name)}()`;
+    return uses.map((use): WiringStep => {
+      const points: InjectionPoint[] = isAdviceClass(use.advice) ? [{ kind: 'bean', key: use.advice, where }] : [];
+      return { kind: 'advice', name, use, points };
+    });
+  });
+}
+
+function methodNames(owners: Class[]): MemberName[] {
+  const names = owners.flatMap(({ prototype }) =>
+    Reflect.ownKeys(prototype).filter(
+      (name) => name !== 'constructor' && typeof Object.getOwnPropertyDescriptor(prototype, name)?.value === 'function',
+    ),
+  );
+  return [...new Set(names)];
+}

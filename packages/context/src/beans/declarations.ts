@@ -1,0 +1,94 @@
+import { inspect } from 'node:util';
+import type { Context } from '../context.js';
+import { inheritedMetadata } from '../decorators/metadata.js';
+import { FlexwireError } from '../errors.js';
+import { isBeanKey, isClass, isPlainObject, toArray } from '../reflection.js';
+import type { BeanOptions, BeanProvider, Class, FactoryOptions, MemberName } from '../types.js';
+import { BeanDefinition, defineClass } from './definition.js';
+import type { InjectionPoint } from './injection-points.js';
+
+/** Turns the entries of `beans` and the scanned classes into definitions, for the active profiles. */
+export function declareBeans(
+  context: Context,
+  listed: readonly (Class | BeanProvider)[],
+  scanned: readonly Class[],
+): BeanDefinition[] {
+  const definitions: BeanDefinition[] = [];
+  const add = (definition: BeanDefinition): void => {
+    if (!isActive(definition.options, context.profiles)) return;
+    context.scopes.assertKnown(definition.scope, definition.label);
+    definitions.push(definition);
+    for (const product of beanMethodsOf(definition)) add(product);
+    if (definition.source.kind === 'method') definition.source.owner.products.push(definition);
+  };
+
+  const bare = new Set<Class>();
+  const configured = new Set<Class>();
+  listed.forEach((entry, index) => {
+    if (isClass(entry) && bare.has(entry)) return;
+    const definition = define(context, entry, `Entry ${index + 1} of the beans of context "${context.name}"`);
+    if (definition.source.kind === 'class') (isClass(entry) ? bare : configured).add(definition.source.type);
+    add(definition);
+  });
+  for (const type of scanned) {
+    if (!bare.has(type) && !configured.has(type)) add(defineClass(context, type));
+  }
+  return definitions;
+}
+
+function define(context: Context, entry: unknown, where: string): BeanDefinition {
+  const definition = isClass(entry) ? defineClass(context, entry) : defineProvider(context, entry, where);
+  if (!definition.provides.every(isBeanKey)) throw undefinedEntry(`"provide" of ${definition.label}`);
+  if (definition.name) return definition;
+  throw new FlexwireError('CTX_INVALID_BEAN', `${where} has no class to be named after. Give it "name" or "provide".`);
+}
+
+function defineProvider(context: Context, entry: unknown, where: string): BeanDefinition {
+  if (entry === undefined) throw undefinedEntry(where);
+  if (isPlainObject(entry)) {
+    const { useClass, useValue, useFactory, inject, ...options } = entry;
+    for (const field of ['useClass', 'useFactory', 'provide']) {
+      if (field in entry && entry[field] === undefined) throw undefinedEntry(`${where}: "${field}"`);
+    }
+    if (isClass(useClass)) return defineClass(context, useClass, options);
+    if ('useValue' in entry) return new BeanDefinition(context, { kind: 'value', value: useValue }, options);
+    if (typeof useFactory === 'function') {
+      const points = toArray(inject).map((key, index): InjectionPoint => {
+        if (!isBeanKey(key)) throw undefinedEntry(`${where}: item ${index + 1} of "inject"`);
+        return { kind: 'bean', key, where: () => `item ${index + 1} of the factory's "inject"` };
+      });
+      return new BeanDefinition(context, { kind: 'function', create: useFactory as () => unknown, points }, options);
+    }
+  }
+  throw new FlexwireError(
+    'CTX_INVALID_BEAN',
+    `${where} is ${inspect(entry, { depth: -1 })}. List a class, or an object with useClass, useValue or useFactory.`,
+  );
+}
+
+function undefinedEntry(where: string): FlexwireError {
+  return new FlexwireError(
+    'CTX_UNDEFINED_CLASS',
+    `${where} is undefined. Check the import: a circular import leaves a class undefined while the files load.`,
+  );
+}
+
+function beanMethodsOf(owner: BeanDefinition): BeanDefinition[] {
+  if (owner.source.kind !== 'class') return [];
+  const ownerType = owner.source.type;
+  const methods = new Map<MemberName, FactoryOptions>();
+  for (const { beanMethods, methodScopes } of inheritedMetadata(ownerType).reverse()) {
+    for (const [method, options] of beanMethods ?? []) {
+      methods.set(method, { lazy: owner.options.lazy, scope: methodScopes?.get(method), ...options });
+    }
+  }
+  return [...methods].map(
+    ([method, options]) => new BeanDefinition(owner.context, { kind: 'method', owner, ownerType, method }, options),
+  );
+}
+
+function isActive({ profile }: BeanOptions, active: readonly string[]): boolean {
+  if (profile === undefined) return true;
+  const isOn = (name: string): boolean => (active.length > 0 ? active.includes(name) : name === 'default');
+  return toArray(profile).some((name) => (name.startsWith('!') ? !isOn(name.slice(1)) : isOn(name)));
+}

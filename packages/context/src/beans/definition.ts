@@ -1,0 +1,93 @@
+import type { Context } from '../context.js';
+import { inheritedMetadata, ownMetadata } from '../decorators/metadata.js';
+import { classOf, describeKey, isClass, isSpecificClass, toArray } from '../reflection.js';
+import type { BeanKey, BeanOptions, Class, FactoryOptions, MemberName, ScopeName } from '../types.js';
+import type { InjectionPoint } from './injection-points.js';
+import type { Recipe } from './linker.js';
+
+export type BeanSource =
+  | { kind: 'class'; type: Class }
+  | { kind: 'value'; value: unknown }
+  | { kind: 'function'; create: (...args: never[]) => unknown; points: InjectionPoint[] }
+  | { kind: 'method'; owner: BeanDefinition; ownerType: Class; method: MemberName };
+
+/** One bean as a context knows it, before and after it is created. */
+export class BeanDefinition {
+  name: string;
+  /** For a factory that declares no class, this is learnt from its result. */
+  type: Class | undefined;
+  /** The keys that it answers to beside its name and its type. */
+  readonly provides: BeanKey[];
+  readonly scope: ScopeName;
+  /** The beans that its `@Bean` methods declare. */
+  readonly products: BeanDefinition[] = [];
+  /** Its place among its context's declarations, from 1; 0 for a class that the context builds but does not list. */
+  position = 0;
+  /** Set once its dependencies are known to exist and to form no cycle. */
+  recipe: Recipe | undefined;
+
+  constructor(
+    readonly context: Context,
+    readonly source: BeanSource,
+    public options: FactoryOptions,
+  ) {
+    this.provides = [...toArray(options.provide)];
+    this.type = typeOf(source) ?? this.provides.find(isClass);
+    this.name = options.name ?? defaultName(source, this.provides[0] ?? this.type);
+    const declaredScope = source.kind === 'class' && inheritedMetadata(source.type).find(({ scope }) => scope)?.scope;
+    this.scope = source.kind === 'value' ? 'singleton' : (options.scope ?? (declaredScope || 'singleton'));
+  }
+
+  get label(): string {
+    const { source } = this;
+    if (source.kind === 'method') return `${source.ownerType.name}.${String(source.method)}()`;
+    return (source.kind === 'class' && source.type.name) || `"${this.name}"`;
+  }
+
+  get stateKey(): string {
+    return `${this.context.path}${this.position > 0 ? '/' : '#'}${this.name}`;
+  }
+
+  get isFactory(): boolean {
+    return this.source.kind === 'function' || this.source.kind === 'method';
+  }
+
+  get isEager(): boolean {
+    return this.scope === 'singleton' && !this.options.lazy;
+  }
+
+  get postProcessor(): { local: boolean } | undefined {
+    return this.type && inheritedMetadata(this.type).find(({ postProcessor }) => postProcessor)?.postProcessor;
+  }
+}
+
+export function defineClass(context: Context, type: Class, options?: BeanOptions): BeanDefinition {
+  return new BeanDefinition(context, { kind: 'class', type }, { ...ownMetadata(type)?.component, ...options });
+}
+
+/** Sorts by `order`, and otherwise keeps the sequence. */
+export function byOrder(a: BeanDefinition, b: BeanDefinition): number {
+  return (a.options.order ?? 0) - (b.options.order ?? 0);
+}
+
+function typeOf(source: BeanSource): Class | undefined {
+  if (source.kind === 'class') return source.type;
+  if (source.kind === 'value') return classOf(source.value);
+  if (source.kind === 'function') return undefined;
+  const declared: unknown = Reflect.getMetadata('design:returntype', source.ownerType.prototype, source.method);
+  return isSpecificClass(declared) ? declared : undefined;
+}
+
+function defaultName(source: BeanSource, firstKey: BeanKey | undefined): string {
+  if (source.kind === 'method') return String(source.method);
+  // Several classes may provide one token, so each keeps its own name.
+  const key = source.kind === 'class' && typeof firstKey !== 'string' ? source.type : firstKey;
+  if (key === undefined || typeof key === 'string') return key ?? '';
+  if (isClass(key)) return ownMetadata(key)?.component?.name ?? decapitalize(key.name);
+  return typeof key === 'symbol' ? (key.description ?? '') : describeKey(key);
+}
+
+/** Spring's rule: `ProductService` is `productService`, and `URLService` stays as it is. */
+function decapitalize(name: string): string {
+  return /^\p{Lu}{2}/u.test(name) ? name : name.charAt(0).toLowerCase() + name.slice(1);
+}

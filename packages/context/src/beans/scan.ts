@@ -1,0 +1,116 @@
+import { readdirSync, realpathSync, statSync } from 'node:fs';
+import { join, relative, resolve, sep } from 'node:path';
+import { fileURLToPath, pathToFileURL } from 'node:url';
+import { ownMetadata } from '../decorators/metadata.js';
+import { FlexwireError } from '../errors.js';
+import { isClass, isObject, lineage, messageOf, toArray } from '../reflection.js';
+import type { Class } from '../types.js';
+
+/**
+ * Chooses what a scan takes. A glob or a regular expression is tested on a file's path inside the folder, written
+ * with `/`, before the file is loaded. A class matches itself and its subclasses.
+ */
+export type ScanFilter = string | RegExp | Class;
+
+/** A folder whose exported components become beans. A relative path starts at the working directory. */
+export type ScanSource =
+  | string
+  | URL
+  | { path: string | URL; include?: ScanFilter | readonly ScanFilter[]; exclude?: ScanFilter | readonly ScanFilter[] };
+
+const MODULE = /\.[cm]?[jt]s$/;
+const NOT_APPLICATION_CODE = /\.(d|test|spec)\.[cm]?[jt]s$/;
+const SKIPPED_FOLDER = /^(\.|node_modules$|__tests__$|__mocks__$)/;
+
+/** The component classes of the folders, in the order of their files' paths. */
+export async function scan(sources: readonly ScanSource[]): Promise<Class[]> {
+  const found = new Set<Class>();
+  for (const source of sources) {
+    const options = isObject(source) && 'path' in source ? source : { path: source };
+    const folder = typeof options.path === 'string' ? resolve(options.path) : fileURLToPath(options.path);
+    const include = toArray(options.include);
+    const exclude = toArray(options.exclude);
+
+    for (const file of listModules(folder)) {
+      const path = relative(folder, file).split(sep).join('/');
+      const matchesPath = (filter: ScanFilter): boolean => !isClass(filter) && toRegExp(filter).test(path);
+      const wholeFile = include.length === 0 || include.some(matchesPath);
+      if (exclude.some(matchesPath) || !(wholeFile || include.some(isClass))) continue;
+
+      for (const type of exportedClasses(await load(file))) {
+        const matchesClass = (filter: ScanFilter): boolean => isClass(filter) && lineage(type).includes(filter);
+        const chosen = (wholeFile || include.some(matchesClass)) && !exclude.some(matchesClass);
+        if (chosen && ownMetadata(type)?.component) found.add(type);
+      }
+    }
+  }
+  return [...found];
+}
+
+function listModules(folder: string, visited = new Set<string>()): string[] {
+  let names: string[];
+  try {
+    // Symbolic links may lead in a circle.
+    if (visited.has(realpathSync(folder))) return [];
+    visited.add(realpathSync(folder));
+    names = readdirSync(folder).sort();
+  } catch (cause) {
+    throw new FlexwireError(
+      'CTX_SCAN_FAILED',
+      `The folder ${folder} cannot be scanned: ${messageOf(cause)}. A relative path starts at the working ` +
+        'directory, so build the path from __dirname or import.meta.url.',
+      { cause },
+    );
+  }
+  const present = new Set(names);
+  return names.flatMap((name) => {
+    const path = join(folder, name);
+    const stats = statSync(path, { throwIfNoEntry: false });
+    if (stats?.isDirectory()) return SKIPPED_FOLDER.test(name) ? [] : listModules(path, visited);
+    const hasCompiledTwin = name.endsWith('ts') && present.has(name.replace(/ts$/, 'js'));
+    const isModule = MODULE.test(name) && !NOT_APPLICATION_CODE.test(name) && !name.startsWith('.');
+    return stats && isModule && !hasCompiledTwin ? [path] : [];
+  });
+}
+
+async function load(file: string): Promise<unknown> {
+  // An ES module that is awaiting createContext() would wait for itself.
+  if (!require.main && isEntryPoint(file)) return {};
+  try {
+    try {
+      // Jest and the TypeScript loaders hook `require`, and only it gives the same classes as the application's imports.
+      // eslint-disable-next-line @typescript-eslint/no-require-imports
+      return require(file);
+    } catch (error) {
+      if (!/^ERR_REQUIRE_(ESM|ASYNC_MODULE|CYCLE_MODULE)$/.test(Object(error).code)) throw error;
+      return await import(pathToFileURL(file).href);
+    }
+  } catch (cause) {
+    const remedy = file.endsWith('ts') ? 'Scan the compiled folder, or exclude the file.' : 'Mend or exclude the file.';
+    throw new FlexwireError('CTX_SCAN_FAILED', `${file} could not be loaded: ${messageOf(cause)}\n${remedy}`, {
+      cause,
+    });
+  }
+}
+
+function isEntryPoint(file: string): boolean {
+  try {
+    return require.resolve(resolve(process.argv[1])) === realpathSync(file);
+  } catch {
+    return false;
+  }
+}
+
+function exportedClasses(exports: unknown): Class[] {
+  return isObject(exports) ? [exports, ...Object.values(exports)].filter(isClass) : [];
+}
+
+const GLOB_PARTS: Record<string, string> = { '**/': '(?:.*/)?', '**': '.*', '*': '[^/]*', '?': '[^/]' };
+
+/** As in .gitignore, a glob without a slash matches at any depth, and one that matches a folder takes its contents. */
+function toRegExp(filter: string | RegExp): RegExp {
+  if (typeof filter !== 'string') return new RegExp(filter.source, filter.flags.replace(/[gy]/g, ''));
+  const glob = filter.replace(/\/$/, '');
+  const body = glob.replace(/^\.?\//, '').replace(/\*\*\/|\*\*|[^\w/]/g, (part) => GLOB_PARTS[part] ?? `\\${part}`);
+  return new RegExp(`${glob.includes('/') ? '^' : '(?:^|/)'}${body}(?:/|$)`);
+}

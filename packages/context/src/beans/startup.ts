@@ -1,0 +1,73 @@
+import { ApplicationContext } from '../application-context.js';
+import { andThen, inTurn } from '../awaitable.js';
+import type { Context } from '../context.js';
+import type { BeanPostProcessor } from '../decorators/components.js';
+import { classOf, isClass } from '../reflection.js';
+import type { Awaitable } from '../types.js';
+import type { BeanDefinition } from './definition.js';
+import { linksOf } from './linker.js';
+import { plan, prepare, type Plan } from './planner.js';
+
+/**
+ * Checks the dependencies of every bean, and creates the singletons.
+ *
+ * Two kinds go first. Post-processors must exist before the beans that they process. And a factory that declares
+ * no class, as every async one does, has to run before anything can depend on its result by class.
+ */
+export async function createSingletons(context: Context): Promise<void> {
+  const { registry, factory } = context;
+  const processors = new Set(registry.own.filter((definition) => definition.postProcessor));
+  const untyped = new Set(registry.own.filter(({ isFactory, isEager, type }) => isFactory && isEager && !type));
+
+  const create = (definition: BeanDefinition): Awaitable<void> =>
+    andThen(factory.obtain(definition), ({ bean, target }) => {
+      const type = untyped.delete(definition) && classOf(target ?? bean);
+      if (type) registry.learnType(definition, type);
+      if (processors.delete(definition) || (type && definition.postProcessor)) {
+        factory.postProcessors.add(definition, bean as BeanPostProcessor);
+      }
+    });
+
+  while (processors.size + untyped.size > 0) {
+    const next = chooseNext(processors, untyped);
+    const dependencies = prepare([next]).filter((definition) => definition.isEager && definition !== next);
+    await inTurn([...dependencies, next], create);
+  }
+  await inTurn(prepare(registry.own), (definition) => definition.isEager && create(definition));
+}
+
+/** Prefers a bean whose dependencies no pending factory could change, then one that can be created at all. */
+function chooseNext(processors: Set<BeanDefinition>, untyped: Set<BeanDefinition>): BeanDefinition {
+  let feasible: BeanDefinition | undefined;
+  for (const candidates of [processors, untyped]) {
+    for (const candidate of candidates) {
+      const planned = tryPlan(candidate);
+      const othersPending = untyped.size > (untyped.has(candidate) ? 1 : 0);
+      if (planned && !(othersPending && isProvisional(planned))) return candidate;
+      if (planned) feasible ??= candidate;
+    }
+  }
+  return feasible ?? [...untyped, ...processors][0];
+}
+
+function tryPlan(definition: BeanDefinition): Plan | undefined {
+  try {
+    return plan([definition]);
+  } catch {
+    // It may succeed once another factory has run. If not, `prepare` reports it.
+    return undefined;
+  }
+}
+
+/** Whether the plan asks for a class that it found only in an ancestor, or not at all, or wants all of. */
+function isProvisional(planned: Plan): boolean {
+  return [...planned].some(([{ context }, recipe]) =>
+    linksOf(recipe).some(
+      ({ point }) =>
+        point.kind === 'bean' &&
+        isClass(point.key) &&
+        point.key !== ApplicationContext &&
+        (point.all || context.registry.local(point.key).length === 0),
+    ),
+  );
+}

@@ -1,0 +1,218 @@
+import {
+  ApplicationContext,
+  ContextClosedEvent,
+  ContextStartedEvent,
+  type BeanDescription,
+} from './application-context.js';
+import { BeanFactory } from './beans/bean-factory.js';
+import { declareBeans } from './beans/declarations.js';
+import type { BeanDefinition } from './beans/definition.js';
+import { selectOne } from './beans/lookup.js';
+import { register } from './beans/overrides.js';
+import { Registry } from './beans/registry.js';
+import { scan } from './beans/scan.js';
+import { createSingletons } from './beans/startup.js';
+import { FlexwireError } from './errors.js';
+import { Listeners, throwIfAny } from './listeners.js';
+import { createConsoleLogger, type Logger } from './logger.js';
+import type { ContextOptions } from './options.js';
+import { Properties } from './properties/properties.js';
+import { classOf, isObject, toArray } from './reflection.js';
+import { beanNow } from './scopes/proxy.js';
+import { Scopes } from './scopes/scopes.js';
+import type { Awaitable, BeanKey } from './types.js';
+
+/** The one implementation of `ApplicationContext`. What it adds to that class is internal. */
+export class Context extends ApplicationContext {
+  readonly name: string;
+  /** The names from the root down to here. */
+  readonly path: string;
+  readonly profiles: readonly string[];
+  readonly logger: Logger;
+  readonly properties: Properties;
+  readonly registry: Registry;
+  readonly scopes: Scopes;
+  readonly factory: BeanFactory;
+  readonly listeners = new Listeners();
+  readonly closingHooks: (() => Awaitable<void>)[] = [];
+
+  readonly #children = new Set<Context>();
+  #childrenEver = 0;
+  #starting: Promise<void> | undefined;
+  #stopping: Promise<void> | undefined;
+  #closing: Promise<void> | undefined;
+  #closed = false;
+
+  constructor(
+    readonly parent: Context | undefined,
+    options: ContextOptions,
+  ) {
+    super();
+    this.name = options.name ?? (parent ? `child${++parent.#childrenEver}` : 'root');
+    this.path = parent ? `${parent.path}/${this.name}` : this.name;
+    this.logger = options.logger ?? parent?.logger ?? createConsoleLogger();
+    this.properties = new Properties(parent?.properties, toArray(options.properties), options.environment);
+    const profiles = toArray(options.profiles ?? (parent ? [] : this.properties.resolve('${flexwire.profiles:}')));
+    const names = profiles.flatMap((list) => list.split(',')).map((name) => name.trim());
+    this.profiles = [...new Set([...(parent?.profiles ?? []), ...names.filter(Boolean)])];
+    this.registry = new Registry(parent?.registry);
+    this.scopes = new Scopes(parent?.scopes, options.scopes);
+    this.factory = new BeanFactory(this, parent?.factory);
+  }
+
+  get children(): readonly Context[] {
+    return [...this.#children];
+  }
+
+  get root(): Context {
+    return this.parent?.root ?? this;
+  }
+
+  descendants(): Context[] {
+    return this.children.flatMap((child) => [child, ...child.descendants()]);
+  }
+
+  /** The contexts that an event published here reaches: this one, then upwards, then downwards. */
+  audience(): Context[] {
+    const audience: Context[] = [this];
+    for (let ancestor = this.parent; ancestor; ancestor = ancestor.parent) audience.push(ancestor);
+    return this.#children.size > 0 ? audience.concat(this.descendants()) : audience;
+  }
+
+  get<T>(key: BeanKey<T>): T {
+    if (key === ApplicationContext) return this as unknown as T;
+    return this.#now(selectOne(this, key)) as T;
+  }
+
+  async getAsync<T>(key: BeanKey<T>): Promise<T> {
+    if (key === ApplicationContext) return this as unknown as T;
+    this.assertOpen();
+    const definition = selectOne(this, key);
+    return (await definition.context.factory.obtain(definition)).bean as T;
+  }
+
+  getAll<T>(key: BeanKey<T>): T[] {
+    return this.registry.all(key).map((definition) => this.#now(definition) as T);
+  }
+
+  has(key: BeanKey): boolean {
+    return key === ApplicationContext || this.registry.nearest(key).length > 0;
+  }
+
+  describeBeans(): BeanDescription[] {
+    return this.registry.visible().map((definition) => {
+      const { name, scope, context } = definition;
+      const instance = definition.isFactory ? context.scopes.singletons.peek(definition) : undefined;
+      return { name, type: classOf(instance?.target ?? instance?.bean) ?? definition.type, scope, context };
+    });
+  }
+
+  autowire<T extends object>(object: T): T {
+    this.assertOpen();
+    this.factory.autowire(object);
+    return object;
+  }
+
+  resolvePlaceholders(text: string): string {
+    return this.properties.resolve(text);
+  }
+
+  async publish(event: object, { local = false } = {}): Promise<void> {
+    this.assertOpen();
+    if (!isObject(event) || typeof event === 'function') {
+      const given = typeof event === 'function' ? 'a class' : `the ${typeof event} ${String(event)}`;
+      throw new FlexwireError('CTX_INVALID_EVENT', `publish() was given ${given}. Pass an instance of an event class.`);
+    }
+    const errors: unknown[] = [];
+    for (const context of local ? [this] : this.audience()) {
+      errors.push(...(await context.listeners.deliver(event, context === this)));
+    }
+    throwIfAny(errors);
+  }
+
+  async destroyScope(scope: string, id: string): Promise<void> {
+    this.scopes.assertKnown(scope, 'destroyScope()');
+    for (const context of [this, ...this.descendants()].reverse()) await context.scopes.destroyCustom(scope, id);
+  }
+
+  /** Creates the beans. If that fails, it closes what had been opened. */
+  async start(options: ContextOptions): Promise<void> {
+    if (this.parent) {
+      if (this.parent.#isClosing()) throw this.parent.#closedError();
+      this.parent.#children.add(this);
+    }
+    try {
+      await (this.#starting = this.#createBeans(options));
+      throwIfAny(await this.listeners.open(this.registry.own));
+      await this.publish(new ContextStartedEvent(this), { local: true });
+    } catch (error) {
+      this.listeners.close();
+      await this.close();
+      throw error;
+    }
+  }
+
+  close(): Promise<void> {
+    return (this.#closing ??= this.#close());
+  }
+
+  assertOpen(): void {
+    if (this.#closed) throw this.#closedError();
+  }
+
+  async #createBeans({ beans = [], scan: folders }: ContextOptions): Promise<void> {
+    register(this.registry, declareBeans(this, beans, await scan(toArray(folders))));
+    this.factory.postProcessors.dropOverridden(this.registry);
+    await createSingletons(this);
+  }
+
+  async #close(): Promise<void> {
+    // Lets `close` record the promise before a hook can ask for it.
+    await undefined;
+    await this.#stop();
+    for (const child of this.children.toReversed()) await child.close();
+    await this.#runHooks();
+    await this.#logFailure(() => this.publish(new ContextClosedEvent(this), { local: true }));
+    this.listeners.close();
+    await this.scopes.destroyAll();
+    this.#closed = true;
+    if (this.parent) this.parent.#children.delete(this);
+  }
+
+  /** Runs the closing hooks of the whole subtree, deepest first, while every bean is still alive. */
+  #stop(): Promise<void> {
+    return (this.#stopping ??= (async () => {
+      await this.#starting?.catch(() => {});
+      for (const child of this.children.toReversed()) await child.#stop();
+      await this.#runHooks();
+    })());
+  }
+
+  async #runHooks(): Promise<void> {
+    for (let hook = this.closingHooks.pop(); hook; hook = this.closingHooks.pop()) await this.#logFailure(hook);
+  }
+
+  async #logFailure(step: () => Awaitable<void>): Promise<void> {
+    try {
+      await step();
+    } catch (err) {
+      this.logger.error({ err, context: this.name }, 'A step of closing the context failed');
+    }
+  }
+
+  #now(definition: BeanDefinition): unknown {
+    this.assertOpen();
+    return beanNow(definition.context.factory.obtain(definition), definition.label);
+  }
+
+  #isClosing(): boolean {
+    return this.#closing !== undefined || (this.parent !== undefined && this.parent.#isClosing());
+  }
+
+  #closedError(): FlexwireError {
+    return new FlexwireError(
+      'CTX_CLOSED',
+      `Context "${this.name}" has been closed. Use it before close(), or create another.`,
+    );
+  }
+}

@@ -1,0 +1,135 @@
+import 'reflect-metadata';
+import type { AdviceUse } from '../advice/around.js';
+import { FlexwireError } from '../errors.js';
+import type { PropertySchema } from '../properties/group.js';
+import { lineage } from '../reflection.js';
+import type { BeanKey, BeanOptions, Class, FactoryOptions, MemberName, ScopeName } from '../types.js';
+import type { InjectOptions, ValueOptions } from './injection.js';
+
+/** What a decorator says about one parameter or property. */
+export type InjectionHint =
+  | { kind: 'bean'; key: BeanKey | (() => BeanKey) | undefined; keyGiven: boolean; options: InjectOptions }
+  | { kind: 'value'; expression: string; options: ValueOptions }
+  | GroupHint;
+
+export interface GroupHint {
+  kind: 'group';
+  prefix: string;
+  schema: PropertySchema;
+}
+
+export interface ListenerHint {
+  method: MemberName;
+  eventType: Class;
+  local: boolean;
+}
+
+/** What the decorators of one class have recorded. Its superclasses have their own. */
+export class ClassMetadata {
+  /** Set if `scan` picks the class up. */
+  component?: BeanOptions;
+  scope?: ScopeName;
+  postProcessor?: { local: boolean };
+  propertyGroup?: GroupHint;
+  /** By method; the constructor's are under `undefined`. */
+  parameters?: Map<MemberName | undefined, InjectionHint[]>;
+  properties?: Map<MemberName, InjectionHint>;
+  injectionMethods?: MemberName[];
+  beanMethods?: Map<MemberName, FactoryOptions>;
+  methodScopes?: Map<MemberName, ScopeName>;
+  postConstruct?: MemberName[];
+  preDestroy?: MemberName[];
+  listeners?: ListenerHint[];
+  /** By method, outermost first; the whole class's is under `undefined`. */
+  advice?: Map<MemberName | undefined, AdviceUse[]>;
+}
+
+const recorded = new WeakMap<object, ClassMetadata>();
+
+export function ownMetadata(type: Class): ClassMetadata | undefined {
+  return recorded.get(type);
+}
+
+/** The metadata of a class and its superclasses, nearest first. */
+export function inheritedMetadata(type: Class): ClassMetadata[] {
+  return lineage(type).flatMap((ancestor) => recorded.get(ancestor) ?? []);
+}
+
+export function metadataToWrite(type: object): ClassMetadata {
+  let metadata = recorded.get(type);
+  if (!metadata) recorded.set(type, (metadata = new ClassMetadata()));
+  return metadata;
+}
+
+type Placement = 'class' | 'method' | 'property' | 'parameter';
+
+/** The place where a decorator was written. */
+export interface Site {
+  metadata: ClassMetadata;
+  placement: Placement;
+  member: MemberName | undefined;
+  index: number;
+  label: string;
+}
+
+export type AnyDecorator = (target: object, member?: MemberName, detail?: number | PropertyDescriptor) => void;
+
+/** Builds a decorator that refuses to stand where it would be ignored. */
+export function decorator(name: string, allowed: readonly Placement[], record: (site: Site) => void): AnyDecorator {
+  return (target, member, detail) => {
+    refuseStandardDecorators(name, member);
+    const type = typeof target === 'function' ? target : target.constructor;
+    const label = member === undefined ? type.name : `${type.name}.${String(member)}`;
+    const placement = placementOf(member, detail);
+    const isStatic = target === type && member !== undefined;
+    if (isStatic || !allowed.includes(placement)) {
+      throw new FlexwireError(
+        'CTX_DECORATOR_MISUSE',
+        `@${name} is on a ${isStatic ? 'static member' : placement} (${label}), where it has no effect. ` +
+          `Put it on a ${isStatic ? 'non-static ' : ''}${allowed.join(' or ')}.`,
+      );
+    }
+    const index = typeof detail === 'number' ? detail : -1;
+    record({ metadata: metadataToWrite(type), placement, member, index, label });
+  };
+}
+
+/** Catches `@Service` written for `@Service()`, which plain JavaScript and swc would let pass. */
+export function requireParentheses(name: string, wasApplied: boolean, secondArgument?: unknown): void {
+  refuseStandardDecorators(name, secondArgument);
+  if (wasApplied) throw new FlexwireError('CTX_DECORATOR_MISUSE', `@${name} needs parentheses. Write @${name}().`);
+}
+
+function placementOf(member: MemberName | undefined, detail: number | PropertyDescriptor | undefined): Placement {
+  if (typeof detail === 'number') return 'parameter';
+  if (member === undefined) return 'class';
+  return typeof detail?.value === 'function' ? 'method' : 'property';
+}
+
+function refuseStandardDecorators(name: string, second: unknown): void {
+  if (typeof second !== 'object' || second === null || !('addInitializer' in second)) return;
+  throw new FlexwireError(
+    'CTX_STANDARD_DECORATORS',
+    `@${name} on ${String(Reflect.get(second, 'name'))} was compiled as a standard (TC39) decorator, which records ` +
+      'no types. Set "experimentalDecorators" and "emitDecoratorMetadata" to true in tsconfig.json.',
+  );
+}
+
+/** Makes `scan` pick up a class that has no stereotype. */
+export function markComponent(type: Class): void {
+  metadataToWrite(type).component ??= {};
+}
+
+/** Whether the context calls this method itself: a lifecycle, listener, `@Bean` or injection method. */
+export function isContainerMethod(type: Class, name: MemberName): boolean {
+  return inheritedMetadata(type).some(
+    (metadata) =>
+      metadata.postConstruct?.includes(name) ||
+      metadata.preDestroy?.includes(name) ||
+      metadata.injectionMethods?.includes(name) ||
+      metadata.parameters?.has(name) ||
+      metadata.beanMethods?.has(name) ||
+      metadata.listeners?.some((listener) => listener.method === name) ||
+      (metadata.postProcessor && /^postProcess(Before|After)Initialization$/.test(String(name))),
+  );
+}

@@ -1,0 +1,65 @@
+// What the broker and the Express routes need of a context beyond its public API.
+import type { ApplicationContext } from './application-context.js';
+import { defineClass, type BeanDefinition } from './beans/definition.js';
+import { selectOne } from './beans/lookup.js';
+import { prepare } from './beans/planner.js';
+import { asContext } from './create-context.js';
+import type { Awaitable, BeanKey, Class } from './types.js';
+
+/**
+ * Runs `hook` when the context or an ancestor closes, before any context in that subtree is closed.
+ * Descendants' hooks go first, and within a context the latest.
+ */
+export function onContextClosing(context: ApplicationContext, hook: () => Awaitable<void>): void {
+  const owner = asContext(context);
+  owner.assertOpen();
+  owner.closingHooks.push(hook);
+}
+
+/** Whether publishing an instance of `eventType` in this context could reach a listener. */
+export function hasListeners(context: ApplicationContext, eventType: Class): boolean {
+  return asContext(context)
+    .audience()
+    .some((other) => other.listeners.wants(eventType.prototype, other === context));
+}
+
+/**
+ * Returns a function that gives the real bean for the scope that is current when it is called.
+ *
+ * @throws {FlexwireError} at once if there is no such bean.
+ */
+export function beanSupplier(context: ApplicationContext, key: BeanKey): () => Awaitable<object> {
+  return supplierOf(selectOne(asContext(context), key));
+}
+
+const unlisted = new WeakMap<ApplicationContext, Map<string, BeanDefinition>>();
+
+/**
+ * As `beanSupplier`, for a class that is not a bean of the context, or not with this scope. Suppliers with the same
+ * context, class, scope and key share their instances. Even a singleton is created at its first use.
+ *
+ * @throws {FlexwireError} at once if a dependency is missing.
+ */
+export function scopedSupplier(
+  context: ApplicationContext,
+  type: Class,
+  scope: 'singleton' | 'request' | 'session',
+  key: string,
+): () => Awaitable<object> {
+  const definitions = unlisted.get(context) ?? new Map<string, BeanDefinition>();
+  unlisted.set(context, definitions);
+  let definition = definitions.get(`${scope}:${key}`);
+  if (definition?.type !== type) {
+    definition = defineClass(asContext(context), type, { name: key, scope });
+    prepare([definition]);
+    definitions.set(`${scope}:${key}`, definition);
+  }
+  return supplierOf(definition);
+}
+
+function supplierOf(definition: BeanDefinition): () => Awaitable<object> {
+  return () => {
+    const instance = definition.context.factory.obtain(definition);
+    return instance instanceof Promise ? instance.then(({ bean }) => bean as object) : (instance.bean as object);
+  };
+}

@@ -1,0 +1,63 @@
+import { InjectionToken, type BeanKey, type Class, type MemberName } from './types.js';
+
+export type Method = (this: unknown, ...args: unknown[]) => unknown;
+
+/** An object seen as a bag of members. */
+export type Members = Record<MemberName, unknown>;
+
+export function isObject(value: unknown): value is object {
+  return (typeof value === 'object' && value !== null) || typeof value === 'function';
+}
+
+/** Arrow functions have no prototype, which tells `() => SomeClass` from `SomeClass`. */
+export function isClass(value: unknown): value is Class {
+  return typeof value === 'function' && value.prototype !== undefined;
+}
+
+/** Also true for an object literal of another realm, such as a Jest sandbox. */
+export function isPlainObject(value: unknown): value is Record<string, unknown> {
+  if (typeof value !== 'object' || value === null) return false;
+  const prototype: unknown = Object.getPrototypeOf(value);
+  return prototype === null || Object.getPrototypeOf(prototype) === null;
+}
+
+export function isBeanKey(value: unknown): value is BeanKey {
+  return isClass(value) || typeof value === 'string' || typeof value === 'symbol' || value instanceof InjectionToken;
+}
+
+export function classOf(value: unknown): Class | undefined {
+  if (typeof value !== 'object' || value === null || isPlainObject(value)) return undefined;
+  const type: unknown = Object.getPrototypeOf(value).constructor;
+  return isClass(type) ? type : undefined;
+}
+
+/** The class and its superclasses, nearest first. */
+export function lineage(type: Class): Class[] {
+  const classes: Class[] = [];
+  for (let current: unknown = type; isClass(current); current = Object.getPrototypeOf(current)) classes.push(current);
+  return classes;
+}
+
+// What TypeScript records for interfaces, unions, primitives, arrays and promises. They are compared by name
+// because each realm has its own.
+const VAGUE_TYPES = new Set('Object Function Array Promise String Number Boolean BigInt Symbol'.split(' '));
+
+/** Whether a type recorded by the compiler can identify a bean. */
+export function isSpecificClass(type: unknown): type is Class {
+  return isClass(type) && !VAGUE_TYPES.has(type.name);
+}
+
+export function describeKey(key: BeanKey): string {
+  if (typeof key === 'string') return `"${key}"`;
+  if (typeof key === 'symbol') return key.toString();
+  return key instanceof InjectionToken ? key.description : key.name || 'an anonymous class';
+}
+
+export function toArray<T>(value: T | readonly T[] | undefined): readonly T[] {
+  if (value === undefined) return [];
+  return Array.isArray(value) ? value : [value as T];
+}
+
+export function messageOf(error: unknown): string {
+  return isObject(error) && 'message' in error ? String(error.message) : String(error);
+}

@@ -1,0 +1,43 @@
+import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { dirname, join } from 'node:path';
+import { createContext, FlexwireError, type ContextOptions, type Logger } from 'flexwire';
+import { runInFrame, ScopeInstances, type ApplicationContext } from '#context';
+
+/** The message of the error with which the context refuses to start. */
+export async function startupError(options: ContextOptions): Promise<string> {
+  const outcome = await createContext(options).catch((error: unknown) => error);
+  expect(outcome).toBeInstanceOf(FlexwireError);
+  return (outcome as Error).message;
+}
+
+export const tick = (): Promise<void> => new Promise((resolve) => setImmediate(resolve));
+
+/** Runs `action` the way a broker runs a call. */
+export async function inRequest<T>(context: ApplicationContext, action: () => T, session?: ScopeInstances): Promise<T> {
+  const request = new ScopeInstances();
+  try {
+    return await runInFrame({ context, instances: (scope) => (scope === 'request' ? request : session) }, action);
+  } finally {
+    await request.destroy();
+  }
+}
+
+export function recordingLogger(): Logger & { errors: any[] } {
+  const errors: any[] = [];
+  return { errors, debug() {}, info() {}, warn() {}, error: (fields) => errors.push(fields) };
+}
+
+const folders: string[] = [];
+afterAll(() => folders.forEach((folder) => rmSync(folder, { recursive: true })));
+
+/** A temporary folder with these files in it. */
+export function folderWith(files: Record<string, string | Uint8Array>): string {
+  const folder = mkdtempSync(join(tmpdir(), 'flexwire-context-'));
+  folders.push(folder);
+  for (const [name, content] of Object.entries(files)) {
+    mkdirSync(dirname(join(folder, name)), { recursive: true });
+    writeFileSync(join(folder, name), content);
+  }
+  return folder;
+}
