@@ -1,0 +1,263 @@
+import {
+  bindingOfAlias,
+  type Builder,
+  builderFor,
+  fillCollection,
+  fillProxy,
+  referenced,
+  setEntry,
+  UNFINISHED,
+  unknownExternalizable,
+} from '../classes/builders.js';
+import { ClassBinding, type ReadPlan } from '../classes/class-binding.js';
+import { ARRAY_COLLECTION, ARRAY_LIST, OBJECT_PROXY } from '../classes/registry.js';
+import type { DecodeState } from '../decode-state.js';
+import { AmfError, asAmfError, malformed, quote } from '../errors.js';
+import type { ByteReader } from '../io/byte-reader.js';
+import type { AsyncMessage } from '../messages/messages.js';
+import { readSmallMessage, SMALL_MESSAGES } from '../messages/small.js';
+import { Dictionary, Vector } from '../types/collections.js';
+import type { Externalizable } from '../types/externalizable.js';
+import { Xml, XmlDocument } from '../types/xml.js';
+import { Amf3DataInput } from './data-input.js';
+import { Amf3, Header } from './markers.js';
+
+interface Traits {
+  readonly alias: string;
+  readonly names: readonly string[];
+  readonly dynamic: boolean;
+  /** Undefined for an externalizable. */
+  readonly builder: Builder | undefined;
+  /** The quick way to read the sealed members of a registered class. */
+  readonly plan: ReadPlan | undefined;
+}
+
+const NO_NAMES: readonly string[] = [];
+/** These take several times the memory of other values, and count as that many. */
+const HEAVY_VALUE = 2;
+
+/** Reads AMF3 values that share one set of reference tables. */
+export class Amf3Reader {
+  private readonly strings: string[] = [];
+  private readonly objects: unknown[] = [];
+  private readonly traits: Traits[] = [];
+
+  constructor(
+    readonly input: ByteReader,
+    private readonly state: DecodeState,
+  ) {}
+
+  /** Reads a value that its container has already counted. */
+  value(): unknown {
+    const { input } = this;
+    const marker = input.u8();
+    if (marker === Amf3.String) return this.string();
+    if (marker === Amf3.Integer) return (input.u29() << 3) >> 3;
+    if (marker === Amf3.Double) return input.f64();
+    if (marker > Amf3.True) return this.referable(marker);
+    return marker === Amf3.Null ? null : marker === Amf3.Undefined ? undefined : marker === Amf3.True;
+  }
+
+  countedValue(): unknown {
+    this.state.count(1);
+    return this.value();
+  }
+
+  remember<T>(object: T): T {
+    this.objects.push(object);
+    return object;
+  }
+
+  /** Reads what follows the traits of an externalizable into an object from `createExternal`. */
+  externalBody(alias: string, target: object): void {
+    if (alias === ARRAY_COLLECTION || alias === ARRAY_LIST) return this.wrapped(target as unknown[], fillCollection);
+    if (alias === OBJECT_PROXY) return this.wrapped(target, fillProxy);
+    if (SMALL_MESSAGES.has(alias)) return readSmallMessage(this, target as AsyncMessage);
+    try {
+      (target as Externalizable).readExternal(new Amf3DataInput(this));
+    } catch (error) {
+      throw asAmfError(error, `readExternal of ${quote(alias)}`);
+    }
+  }
+
+  private string(): string {
+    const header = this.input.u29();
+    if ((header & Header.Inline) === 0) return referenced(this.strings, header >> 1, 'string');
+    if (header === Header.Inline) return '';
+    const text = this.input.text(header >> 1);
+    this.strings.push(text);
+    return text;
+  }
+
+  private name(): string {
+    const header = this.input.u29();
+    if ((header & Header.Inline) === 0) return referenced(this.strings, header >> 1, 'string');
+    if (header === Header.Inline) return '';
+    const name = this.input.name(header >> 1);
+    this.strings.push(name);
+    return name;
+  }
+
+  private referable(marker: number): unknown {
+    const { input, state } = this;
+    if (marker > Amf3.Dictionary) {
+      input.position--;
+      throw new AmfError('AMF_UNKNOWN_MARKER', `0x${marker.toString(16)} is not an AMF3 type marker`);
+    }
+    const header = input.u29();
+    if ((header & Header.Inline) === 0) return referenced(this.objects, header >> 1, 'object');
+    if (marker !== Amf3.Object) return this.sized(marker, header >> 1);
+    state.enter();
+    const object = this.object(header);
+    state.leave();
+    return object;
+  }
+
+  private sized(marker: number, length: number): unknown {
+    const { input, state } = this;
+    switch (marker) {
+      case Amf3.Date:
+        return this.remember(new Date(input.f64()));
+      case Amf3.ByteArray:
+        return this.remember(input.copy(length));
+      case Amf3.Xml:
+        return this.remember(new Xml(input.text(length)));
+      case Amf3.XmlDocument:
+        return this.remember(new XmlDocument(input.text(length)));
+    }
+    input.need(length);
+    state.count(length);
+    state.enter();
+    const container =
+      marker === Amf3.Array
+        ? this.array(length)
+        : marker === Amf3.Dictionary
+          ? this.dictionary(length)
+          : this.vector(marker, length);
+    state.leave();
+    return container;
+  }
+
+  private object(header: number): object {
+    const traits =
+      header & Header.InlineTraits ? this.newTraits(header) : referenced(this.traits, header >> 2, 'traits');
+    const { builder, names, plan } = traits;
+    if (builder === undefined) {
+      const target = this.remember(createExternal(traits.alias));
+      this.externalBody(traits.alias, target);
+      return target;
+    }
+    const { state, objects } = this;
+    state.count(names.length);
+    if (plan !== undefined) {
+      const instance = plan.read(this);
+      if (traits.dynamic) this.dynamicMembers(builder, instance);
+      return instance;
+    }
+    const target = builder.create();
+    const slot = objects.push(builder.decode === undefined ? target : UNFINISHED) - 1;
+    for (let i = 0; i < names.length; i++) builder.set(target, names[i], this.value(), state);
+    if (traits.dynamic) this.dynamicMembers(builder, target);
+    return builder.decode === undefined ? target : (objects[slot] = builder.decode(target));
+  }
+
+  private dynamicMembers(builder: Builder, target: object): void {
+    for (let key = this.name(); key !== ''; key = this.name()) {
+      builder.set(target, key, this.countedValue(), this.state);
+    }
+  }
+
+  private newTraits(header: number): Traits {
+    const alias = this.name();
+    let traits: Traits;
+    if (header & Header.Externalizable) {
+      traits = { alias, names: NO_NAMES, dynamic: false, builder: undefined, plan: undefined };
+    } else {
+      const names = this.sealedNames(header >> 4);
+      const builder = builderFor(alias, this.state.inert);
+      const plan = builder instanceof ClassBinding ? builder.planFor(names) : undefined;
+      traits = { alias, names, dynamic: (header & Header.Dynamic) !== 0, builder, plan };
+    }
+    // Real inputs have few traits, and each holds far more memory than its three bytes.
+    if (this.traits.push(traits) > 1000) this.state.count(HEAVY_VALUE);
+    return traits;
+  }
+
+  private sealedNames(count: number): readonly string[] {
+    if (count === 0) return NO_NAMES;
+    this.input.need(count);
+    this.state.expect(count);
+    const names = new Array<string>(count);
+    for (let i = 0; i < count; i++) names[i] = this.name();
+    return names;
+  }
+
+  private wrapped<T>(target: T, fill: (target: T, content: unknown, state: DecodeState) => void): void {
+    const { state, objects } = this;
+    const known = objects.length;
+    // A wrapper and its content are one level, unless the content is a wrapper again and the chain could go on.
+    const isOneLevel = this.input.peek() === Amf3.Array;
+    if (isOneLevel) state.leave();
+    const content = this.countedValue();
+    if (isOneLevel) state.enter();
+    fill(target, content, state);
+    if (objects.length === known) state.defer(() => fill(target, content, state));
+  }
+
+  private array(length: number): object {
+    const { objects } = this;
+    const array = new Array<unknown>(length);
+    const slot = objects.push(array) - 1;
+    let holder: object = array;
+    for (let key = this.name(); key !== ''; key = this.name()) {
+      objects[slot] = holder = setEntry(holder, key, this.countedValue(), length, this.state);
+    }
+    for (let i = 0; i < length; i++) (holder as unknown[])[i] = this.value();
+    return holder;
+  }
+
+  private vector(marker: number, length: number): Vector {
+    const { input } = this;
+    const fixed = input.u8() !== 0;
+    const elementType =
+      marker === Amf3.ObjectVector ? this.objectElementType() : NUMERIC_TYPES[marker - Amf3.IntVector];
+    if (marker !== Amf3.ObjectVector) input.need(length * (marker === Amf3.NumberVector ? 8 : 4));
+    this.state.count(HEAVY_VALUE);
+    const vector = this.remember(Vector.typed<unknown>(elementType, [], fixed));
+    if (length > 0) vector.length = length;
+    for (let i = 0; i < length; i++) {
+      if (marker === Amf3.ObjectVector) vector[i] = this.value();
+      else vector[i] = marker === Amf3.IntVector ? input.i32() : marker === Amf3.UintVector ? input.u32() : input.f64();
+    }
+    return vector;
+  }
+
+  private objectElementType(): string {
+    const name = this.name();
+    return NUMERIC_TYPES.includes(name) ? '*' : name;
+  }
+
+  private dictionary(size: number): Dictionary {
+    this.state.count(size + HEAVY_VALUE);
+    const dictionary = this.remember(new Dictionary(null, this.input.u8() !== 0));
+    for (let i = 0; i < size; i++) dictionary.set(this.value(), this.value());
+    return dictionary;
+  }
+}
+
+const NUMERIC_TYPES = ['int', 'uint', 'Number'];
+
+/** The empty object into which an externalizable is read. */
+export function createExternal(alias: string): object {
+  const Small = SMALL_MESSAGES.get(alias);
+  if (Small !== undefined) return new Small();
+  if (alias === ARRAY_COLLECTION || alias === ARRAY_LIST || alias === OBJECT_PROXY) {
+    return builderFor(alias, false).create();
+  }
+  if (alias === '') throw malformed('an externalizable object has no class name');
+  const binding = bindingOfAlias(alias);
+  if (typeof (binding?.type.prototype as Partial<Externalizable> | undefined)?.readExternal !== 'function') {
+    throw unknownExternalizable(alias);
+  }
+  return (binding as ClassBinding).create();
+}

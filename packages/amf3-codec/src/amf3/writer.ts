@@ -1,0 +1,216 @@
+import type { Shape } from '../classes/shape.js';
+import { Encoder, type ExternalForm } from '../encoder.js';
+import { asAmfError, below, quote, unsupportedValue } from '../errors.js';
+import { ReferenceTable, StringTable } from '../io/reference-tables.js';
+import type { AsyncMessage } from '../messages/messages.js';
+import { writeSmallMessage } from '../messages/small.js';
+import { type ArrayLayout, irregularLayout } from '../types/arrays.js';
+import type { Dictionary, Vector } from '../types/collections.js';
+import type { Externalizable } from '../types/externalizable.js';
+import { Xml, type XmlDocument } from '../types/xml.js';
+import { Amf3DataOutput } from './data-output.js';
+import { Amf3, EMPTY_STRING, Header } from './markers.js';
+
+const NEW_TRAITS = Header.Inline | Header.InlineTraits;
+const SOURCE = ['source'];
+/** A reference repeats the marker, so the table holds both: the index times this, plus the marker. */
+const MARKERS = 32;
+
+/** Writes AMF3 values that share one set of reference tables. */
+export class Amf3Writer extends Encoder {
+  private readonly strings = new StringTable();
+  private readonly objects = new ReferenceTable<object>();
+  /** By shape, by the alias of an externalizable, or by '' for anonymous objects. */
+  private readonly traits = new ReferenceTable<Shape | string>();
+  private objectCount = 0;
+
+  value(value: unknown): void {
+    const { out } = this;
+    if (typeof value === 'string') {
+      out.u8(Amf3.String);
+      this.string(value);
+    } else if (typeof value === 'number') {
+      this.number(value);
+    } else if (typeof value === 'object') {
+      if (value === null) out.u8(Amf3.Null);
+      else this.object(value);
+    } else if (typeof value === 'boolean') {
+      out.u8(value ? Amf3.True : Amf3.False);
+    } else if (value === undefined) {
+      out.u8(this.state.undefinedAsNull ? Amf3.Null : Amf3.Undefined);
+    } else {
+      this.other(value);
+    }
+  }
+
+  /** A ByteArray that nothing will refer to. */
+  unsharedBytes(bytes: Uint8Array): void {
+    this.begin(Amf3.ByteArray, undefined);
+    this.out.inlineLength(bytes.length);
+    this.out.raw(bytes);
+  }
+
+  /** What follows the traits of an externalizable. */
+  externalBody(alias: string, object: object, form: ExternalForm): void {
+    if (form === 'message') return writeSmallMessage(this, object as AsyncMessage);
+    if (form === 'collection') return this.array(undefined, object as unknown[], irregularLayout(object as unknown[]));
+    if (form === 'proxy') return this.data(undefined, object);
+    try {
+      (object as Externalizable).writeExternal(new Amf3DataOutput(this));
+    } catch (error) {
+      throw asAmfError(error, `writeExternal of ${quote(alias)}`);
+    }
+  }
+
+  protected reference(object: object): boolean {
+    const entry = this.objects.find(object);
+    if (entry < 0) return false;
+    this.out.u8(entry % MARKERS);
+    this.out.u29(Math.floor(entry / MARKERS) << 1);
+    return true;
+  }
+
+  protected date(date: Date): void {
+    this.begin(Amf3.Date, date);
+    this.out.u8(Header.Inline);
+    this.out.f64(date.getTime());
+  }
+
+  protected bytes(bytes: Uint8Array): void {
+    this.begin(Amf3.ByteArray, bytes);
+    this.out.inlineLength(bytes.length);
+    this.out.raw(bytes);
+  }
+
+  protected xml(xml: Xml | XmlDocument): void {
+    this.begin(xml instanceof Xml ? Amf3.Xml : Amf3.XmlDocument, xml);
+    this.out.inlineText(xml.text);
+  }
+
+  protected array(identity: object | undefined, items: readonly unknown[], layout?: ArrayLayout): void {
+    const dense = layout === undefined ? items.length : layout.dense;
+    this.begin(Amf3.Array, identity);
+    this.out.inlineLength(dense);
+    if (layout !== undefined) this.entries(items, layout.keys);
+    this.out.u8(EMPTY_STRING);
+    this.elements(items, dense);
+  }
+
+  protected anonymous(identity: object | undefined, object: object, names: readonly string[]): void {
+    // An empty key would end the dynamic members, so it can travel only as a sealed one.
+    if (names.includes('')) return this.typed(identity, object, this.inertShape('', names));
+    this.begin(Amf3.Object, identity);
+    if (!this.knownTraits('')) {
+      this.out.u8(NEW_TRAITS | Header.Dynamic);
+      this.out.u8(EMPTY_STRING);
+    }
+    this.entries(object, names);
+    this.out.u8(EMPTY_STRING);
+  }
+
+  protected entry(name: string, value: unknown): void {
+    if (name === '') throw unsupportedValue('AMF3 cannot carry an empty key on an array');
+    this.string(name);
+    this.value(value);
+  }
+
+  protected typed(identity: object | undefined, object: object, shape: Shape): void {
+    this.begin(Amf3.Object, identity);
+    this.sealedTraits(shape);
+    shape.writeValues(this, object);
+  }
+
+  protected openCollection(alias: string, items: readonly unknown[]): void {
+    this.begin(Amf3.Object, items);
+    this.sealedTraits(this.inertShape(alias, SOURCE));
+    this.array(undefined, items, irregularLayout(items));
+  }
+
+  protected external(alias: string, object: object, form: ExternalForm): void {
+    this.begin(Amf3.Object, object);
+    if (!this.knownTraits(alias)) {
+      this.out.u8(NEW_TRAITS | Header.Externalizable);
+      this.string(alias);
+    }
+    this.externalBody(alias, object, form);
+  }
+
+  protected vector(vector: Vector): void {
+    const { out } = this;
+    const { elementType, length } = vector;
+    const marker = VECTOR_MARKERS.get(elementType) ?? Amf3.ObjectVector;
+    this.begin(marker, vector);
+    out.inlineLength(length);
+    out.u8(vector.fixed ? 1 : 0);
+    if (marker === Amf3.ObjectVector) {
+      this.string(elementType);
+      return this.elements(vector, length);
+    }
+    for (let i = 0; i < length; i++) {
+      const item = vector[i];
+      if (typeof item !== 'number' || !fitsVector(marker, item)) {
+        const what = typeof item === 'number' ? String(item) : `a value of type ${typeof item}`;
+        throw below(unsupportedValue(`a Vector.<${elementType}> cannot hold ${what}`), i);
+      }
+      if (marker === Amf3.NumberVector) out.f64(item);
+      else out.u32(item);
+    }
+  }
+
+  protected dictionary(dictionary: Dictionary): void {
+    this.begin(Amf3.Dictionary, dictionary);
+    this.out.inlineLength(dictionary.size);
+    this.out.u8(dictionary.weakKeys ? 1 : 0);
+    this.pairs(dictionary);
+  }
+
+  private number(value: number): void {
+    const { out } = this;
+    if ((value << 3) >> 3 === value && (value !== 0 || 1 / value > 0)) {
+      out.u8(Amf3.Integer);
+      out.u29(value & 0x1fffffff);
+    } else {
+      out.u8(Amf3.Double);
+      out.f64(value);
+    }
+  }
+
+  private string(text: string): void {
+    if (text.length === 0) return this.out.u8(EMPTY_STRING);
+    const index = this.strings.refer(text);
+    if (index >= 0) this.out.u29(index << 1);
+    else this.out.inlineText(text);
+  }
+
+  /** Writes the marker of a value that takes a place in the table of objects. */
+  private begin(marker: Amf3, identity: object | undefined): void {
+    this.out.u8(marker);
+    if (identity !== undefined) this.objects.add(identity, this.objectCount * MARKERS + marker);
+    this.objectCount++;
+  }
+
+  /** Refers to traits that were written before. Otherwise they are numbered, and the caller must write them. */
+  private knownTraits(key: Shape | string): boolean {
+    const index = this.traits.find(key);
+    if (index < 0) this.traits.add(key, this.traits.size);
+    else this.out.u29((index << 2) | Header.Inline);
+    return index >= 0;
+  }
+
+  private sealedTraits(shape: Shape): void {
+    if (this.knownTraits(shape)) return;
+    this.out.u29((shape.names.length << 4) | NEW_TRAITS);
+    this.string(shape.alias);
+    for (const name of shape.names) this.string(name);
+  }
+}
+
+const VECTOR_MARKERS = new Map<string, Amf3>([
+  ['int', Amf3.IntVector],
+  ['uint', Amf3.UintVector],
+  ['Number', Amf3.NumberVector],
+]);
+
+function fitsVector(marker: Amf3, item: number): boolean {
+  return marker === Amf3.NumberVector || item === (marker === Amf3.IntVector ? item | 0 : item >>> 0);
+}

@@ -1,0 +1,136 @@
+import { SaxesParser } from 'saxes';
+import { DecodeState } from '../decode-state.js';
+import { AmfError, decodingError, malformed, quote } from '../errors.js';
+import { asBuffer } from '../io/byte-reader.js';
+import { decodeUtf8 } from '../io/utf8.js';
+import type { DecodeOptions } from '../options.js';
+import type { Packet } from '../packet.js';
+import { type Attributes, Context, detached, type Frame, Holder, openValue, unexpected } from './elements.js';
+
+const MOST_ATTRIBUTES = 32;
+
+/** `<amfx>`: its headers and its body share one set of reference tables. */
+class DocumentFrame implements Frame {
+  readonly packet: Packet = { version: 3, headers: [], bodies: [] };
+  /** The response URI of the body that is being read. */
+  response: string | undefined;
+
+  constructor(
+    private readonly context: Context,
+    { ver = '3' }: Attributes,
+  ) {
+    if (ver !== '3') throw new AmfError('AMF_UNSUPPORTED_VERSION', `the AMFX version is ${quote(ver)}; only 3 exists`);
+  }
+
+  child(name: string, attributes: Attributes): Frame {
+    const { context } = this;
+    const { headers, bodies } = this.packet;
+    if (name === 'header') {
+      context.state.checkParts(headers.length + 1, 'headers');
+      const header = { name: detached(attributes.name ?? ''), mustUnderstand: attributes.mustUnderstand === 'true' };
+      return new Holder(context, (values) => headers.push({ ...header, value: contentOf(values) }));
+    }
+    if (name !== 'body') throw unexpected(name, 'inside <amfx>');
+    context.state.checkParts(bodies.length + 1, 'bodies');
+    const body = { target: detached(attributes.targetURI ?? ''), response: detached(attributes.responseURI ?? '') };
+    this.response = body.response;
+    return new Holder(context, (values) => bodies.push({ ...body, value: contentOf(values) }));
+  }
+
+  add(): void {
+    this.response = undefined;
+  }
+
+  close(): unknown {
+    if (this.packet.bodies.length === 0) throw malformed('<amfx> has no <body>');
+    return this.packet.bodies[0].value;
+  }
+}
+
+/** As the Flex client reads it: several values are a list. */
+function contentOf(values: unknown[]): unknown {
+  return values.length > 1 ? values : values.length === 1 ? values[0] : null;
+}
+
+/** Takes the root element. */
+class RootFrame implements Frame {
+  document: DocumentFrame | undefined;
+  private value: unknown;
+
+  constructor(
+    private readonly context: Context,
+    private readonly needsDocument: boolean,
+  ) {}
+
+  child(name: string, attributes: Attributes): Frame {
+    if (name === 'amfx') return (this.document = new DocumentFrame(this.context, attributes));
+    if (this.needsDocument) throw malformed(`the root element is ${quote(name)}, not <amfx>`);
+    return openValue(this.context, name, attributes);
+  }
+
+  add(value: unknown): void {
+    this.value = value;
+  }
+
+  close(): unknown {
+    return this.value;
+  }
+}
+
+/** Parses a bare value or a document, without building a tree, so that a limit stops it at once. */
+export function readAmfx(
+  source: string | Uint8Array,
+  options: DecodeOptions,
+  needsDocument: boolean,
+): { value: unknown; packet: Packet | undefined } {
+  const text = typeof source === 'string' ? source : decodeUtf8(asBuffer(source), 0, source.length);
+  const state = new DecodeState(options);
+  const root = new RootFrame(new Context(state), needsDocument);
+  const parser = createParser(root);
+  try {
+    parser.write(text).close();
+    state.finishValue();
+    return { value: root.close(), packet: root.document?.packet };
+  } catch (error) {
+    const failure = decodingError(error, Buffer.byteLength(text.slice(0, parser.position)));
+    throw root.document ? Object.assign(failure, { version: 3, response: root.document.response }) : failure;
+  }
+}
+
+function createParser(root: Frame): SaxesParser {
+  const parser = new SaxesParser({ defaultXMLVersion: '1.0', forceXMLVersion: true });
+  // Flash and BlazeDS write control characters, raw and as references, although XML 1.0 forbids them.
+  Object.assign(parser, { isChar: (code: number) => code >= 0 && code <= 0x10ffff });
+  parser.on('error', (error) => {
+    const reason = error.message.replace(/^\d+:\d+: |\.$/g, '');
+    if (reason !== 'disallowed character') throw malformed(`the XML is not well-formed: ${quote(reason)}`);
+  });
+  parser.on('doctype', () => {
+    throw new AmfError('AMF_DOCTYPE_REFUSED', 'AMFX may not have a DOCTYPE');
+  });
+
+  const parents: Frame[] = [];
+  let frame = root;
+  let attributeCount = 0;
+  const addText = (text: string): void => {
+    if (frame.text) frame.text(text);
+    else if (text.trim() !== '') throw malformed(`the text ${quote(text)} stands outside any value`);
+  };
+  parser.on('attribute', () => {
+    if (++attributeCount > MOST_ATTRIBUTES) throw malformed(`an element has more than ${MOST_ATTRIBUTES} attributes`);
+  });
+  parser.on('opentag', ({ name, attributes }) => {
+    attributeCount = 0;
+    parents.push(frame);
+    frame = frame.child(name.slice(name.indexOf(':') + 1), attributes as Attributes);
+  });
+  parser.on('closetag', () => {
+    const value = frame.close();
+    frame = parents.pop() ?? root;
+    frame.add(value);
+  });
+  parser.on('text', addText);
+  // This is how Flex gets the end of a CDATA section into one.
+  parser.on('cdata', (text) => addText(text.replaceAll(']]&gt;', ']]>')));
+  return parser as SaxesParser;
+}

@@ -1,0 +1,133 @@
+import type { DecodeState } from '../decode-state.js';
+import { AmfError, malformed, quote } from '../errors.js';
+import { irregularLayout } from '../types/arrays.js';
+import { ArrayCollection, ArrayList, ObjectProxy } from '../types/collections.js';
+import { indexOfKey, type Members, setOwn } from '../types/own.js';
+import { ECMA_ARRAY, tagged, tagOf } from '../types/typed-object.js';
+import { bindingOfClass, type ClassBinding } from './class-binding.js';
+import { classInfoOf } from './class-info.js';
+import { ARRAY_COLLECTION, ARRAY_LIST, classOfAlias, OBJECT_PROXY, onRegistryChange } from './registry.js';
+
+/** Turns the members of an object on the wire into a value, in the same way for every format. */
+export interface Builder {
+  create(): object;
+  set(target: object, key: string, value: unknown, state: DecodeState): void;
+  /** Where present, the target only collects members, and this gives the real value. */
+  readonly decode?: ((members: object) => object) | undefined;
+}
+
+/** Holds the place in a reference table of an object that its converter has yet to build. */
+export const UNFINISHED = Symbol('unfinished');
+
+export function referenced<T>(table: readonly T[], index: number, what: string): T {
+  if (index >= table.length) {
+    throw new AmfError(
+      'AMF_INVALID_REFERENCE',
+      `${what} ${index} is referred to, but only ${table.length} came before`,
+    );
+  }
+  const entry = table[index];
+  if (entry === UNFINISHED) {
+    throw new AmfError('AMF_INVALID_REFERENCE', 'an object that is built by a converter cannot contain itself');
+  }
+  return entry;
+}
+
+export const ANONYMOUS: Builder = { create: () => ({}), set: setOwn };
+
+function collectionBuilder(create: () => unknown[]): Builder {
+  return {
+    create,
+    set(target, key, value, state) {
+      if (key === 'source') fillCollection(target as unknown[], value, state);
+    },
+  };
+}
+
+const flexBuilders = new Map<string, Builder>([
+  ['', ANONYMOUS],
+  [ARRAY_COLLECTION, collectionBuilder(() => new ArrayCollection())],
+  [ARRAY_LIST, collectionBuilder(() => new ArrayList())],
+  [OBJECT_PROXY, { create: () => new ObjectProxy(), set: setOwn }],
+]);
+
+let bindingsByAlias = new Map<string, ClassBinding>();
+
+onRegistryChange(() => (bindingsByAlias = new Map()));
+
+export function bindingOfAlias(alias: string): ClassBinding | undefined {
+  let binding = bindingsByAlias.get(alias);
+  if (binding !== undefined) return binding;
+  const type = classOfAlias(alias);
+  if (type) bindingsByAlias.set(alias, (binding = bindingOfClass(type)));
+  return binding;
+}
+
+export function builderFor(alias: string, inert: boolean): Builder {
+  const flex = flexBuilders.get(alias);
+  if (flex !== undefined) return flex;
+  const binding = bindingOfAlias(alias);
+  if (binding === undefined || (inert && !binding.isFlex)) return { create: () => tagged({}, alias), set: setOwn };
+  if (binding.decode === undefined) return binding;
+  return {
+    create: () => ({}),
+    set(target, key, value) {
+      if (binding.passesToConverter(key)) setOwn(target, key, value);
+    },
+    decode: binding.decode,
+  };
+}
+
+/** A collection is itself the array here, so it takes a copy of its source. */
+export function fillCollection(collection: unknown[], source: unknown, state: DecodeState): void {
+  if (source === null || source === undefined) return;
+  if (!Array.isArray(source)) throw malformed('the source of an ArrayCollection or ArrayList is not an array');
+  const layout = irregularLayout(source);
+  const dense = layout?.dense ?? source.length;
+  state.countCopies(source.length + (layout?.keys.length ?? 0));
+  if (dense > 0) collection.length = dense;
+  for (let i = 0; i < dense; i++) collection[i] = source[i];
+  if (layout) for (const key of layout.keys) setOwn(collection, key, (source as unknown as Members)[key]);
+}
+
+/** The proxy takes the properties of the object that it wraps, and remembers that object's alias. */
+export function fillProxy(proxy: object, wrapped: unknown, state: DecodeState): void {
+  if (wrapped === null || wrapped === undefined) return;
+  const info = typeof wrapped === 'object' ? classInfoOf(wrapped) : undefined;
+  if (info?.kind !== 'plain' && info?.kind !== 'instance' && info?.kind !== 'proxy') {
+    throw malformed('an ObjectProxy does not wrap an object');
+  }
+  const isInstance = info.kind === 'instance';
+  const names = isInstance ? info.shapeOf(wrapped).names : Object.keys(wrapped);
+  state.countCopies(names.length);
+  for (const name of names) setOwn(proxy, name, (wrapped as Members)[name]);
+  const alias = isInstance ? info.alias : tagOf(wrapped);
+  if (typeof alias === 'string' && alias !== '') tagged(proxy, alias);
+}
+
+/**
+ * Adds a keyed entry to an ECMA array, and returns what holds the entries from then on. That is an object, which goes
+ * back to the client as an array, once there is a key that a JavaScript array cannot hold safely: `length`, or an index
+ * so far out that every loop over the array would hang.
+ */
+export function setEntry(holder: object, key: string, value: unknown, declared: number, state: DecodeState): object {
+  if (Array.isArray(holder)) {
+    // Some players repeat the length as an entry.
+    if (key === 'length' && (value === holder.length || value === declared)) return holder;
+    if (key === 'length' || !state.allowHoles(indexOfKey(key) - holder.length)) {
+      const object = tagged({}, ECMA_ARRAY);
+      for (const [name, entry] of Object.entries(holder)) setOwn(object, name, entry);
+      holder = object;
+    }
+  }
+  setOwn(holder, key, value);
+  return holder;
+}
+
+export function unknownExternalizable(alias: string): AmfError {
+  const type = classOfAlias(alias);
+  const remedy = type
+    ? `${type.name} has that alias, but no readExternal(input) method`
+    : `Give a class with readExternal(input) and writeExternal(output) that alias, by @RemoteClass or registerClassAlias`;
+  return new AmfError('AMF_UNKNOWN_EXTERNALIZABLE', `cannot read the externalizable class ${quote(alias)}. ${remedy}`);
+}
