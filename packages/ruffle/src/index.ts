@@ -1,1 +1,2 @@
-export {};
+export { ruffleMiddleware } from './middleware.js';
+export type { RuffleOptions } from './options.js';
