@@ -1,5 +1,5 @@
 /** The type markers of AMF0. */
-export const enum Amf0 {
+export enum Amf0 {
   Number = 0x00,
   Boolean = 0x01,
   String = 0x02,

@@ -34,8 +34,7 @@ export class Amf0Writer extends Encoder {
     if (typeof value === 'string') {
       this.string(value);
     } else if (typeof value === 'number') {
-      out.u8(Amf0.Number);
-      out.f64(value);
+      out.markedF64(Amf0.Number, value);
     } else if (typeof value === 'object') {
       if (value === null) out.u8(Amf0.Null);
       else if (this.switching === 'objects') this.asAmf3(value);

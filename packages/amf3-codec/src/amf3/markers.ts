@@ -1,5 +1,5 @@
 /** The type markers of AMF3. */
-export const enum Amf3 {
+export enum Amf3 {
   Undefined = 0x00,
   Null = 0x01,
   False = 0x02,
@@ -21,7 +21,7 @@ export const enum Amf3 {
 }
 
 /** The low bits of the header of an object; the rest is an index or the number of sealed members. */
-export const enum Header {
+export enum Header {
   Inline = 0b0001,
   InlineTraits = 0b0010,
   Externalizable = 0b0100,

@@ -32,13 +32,20 @@ interface Traits {
   readonly plan: ReadPlan | undefined;
 }
 
+// V8 folds a constant of this module into the code, but looks up an imported one each time.
+const { String: STRING, Integer: INTEGER, Double: DOUBLE, Object: OBJECT } = Amf3;
+const { Inline: INLINE, InlineTraits: INLINE_TRAITS } = Header;
+/** The values of the first four markers. */
+const CONSTANTS = [undefined, null, false, true];
 const NO_NAMES: readonly string[] = [];
 /** These take several times the memory of other values, and count as that many. */
 const HEAVY_VALUE = 2;
 
 /** Reads AMF3 values that share one set of reference tables. */
 export class Amf3Reader {
-  private readonly strings: string[] = [];
+  /** Grown in large steps, which costs less than `push`. */
+  private readonly strings = new Array<string>(32);
+  private stringCount = 0;
   private readonly objects: unknown[] = [];
   private readonly traits: Traits[] = [];
 
@@ -51,11 +58,11 @@ export class Amf3Reader {
   value(): unknown {
     const { input } = this;
     const marker = input.u8();
-    if (marker === Amf3.String) return this.string();
-    if (marker === Amf3.Integer) return (input.u29() << 3) >> 3;
-    if (marker === Amf3.Double) return input.f64();
-    if (marker > Amf3.True) return this.referable(marker);
-    return marker === Amf3.Null ? null : marker === Amf3.Undefined ? undefined : marker === Amf3.True;
+    if (marker === STRING) return this.string();
+    if (marker === INTEGER) return (input.u29() << 3) >> 3;
+    if (marker === DOUBLE) return input.f64();
+    if (marker === OBJECT) return this.objectOrReference();
+    return marker < INTEGER ? CONSTANTS[marker] : this.referable(marker);
   }
 
   countedValue(): unknown {
@@ -82,35 +89,33 @@ export class Amf3Reader {
 
   private string(): string {
     const header = this.input.u29();
-    if ((header & Header.Inline) === 0) return referenced(this.strings, header >> 1, 'string');
-    if (header === Header.Inline) return '';
-    const text = this.input.text(header >> 1);
-    this.strings.push(text);
-    return text;
+    return header & INLINE && header !== INLINE ? this.keep(this.input.text(header >> 1)) : this.knownString(header);
   }
 
   private name(): string {
     const header = this.input.u29();
-    if ((header & Header.Inline) === 0) return referenced(this.strings, header >> 1, 'string');
-    if (header === Header.Inline) return '';
-    const name = this.input.name(header >> 1);
-    this.strings.push(name);
-    return name;
+    return header & INLINE && header !== INLINE ? this.keep(this.input.name(header >> 1)) : this.knownString(header);
+  }
+
+  private keep(text: string): string {
+    const { strings } = this;
+    if (this.stringCount === strings.length) strings.length *= 4;
+    return (strings[this.stringCount++] = text);
+  }
+
+  private knownString(header: number): string {
+    return header === INLINE ? '' : referenced(this.strings, header >> 1, 'string', this.stringCount);
   }
 
   private referable(marker: number): unknown {
-    const { input, state } = this;
+    const { input } = this;
     if (marker > Amf3.Dictionary) {
       input.position--;
       throw new AmfError('AMF_UNKNOWN_MARKER', `0x${marker.toString(16)} is not an AMF3 type marker`);
     }
     const header = input.u29();
-    if ((header & Header.Inline) === 0) return referenced(this.objects, header >> 1, 'object');
-    if (marker !== Amf3.Object) return this.sized(marker, header >> 1);
-    state.enter();
-    const object = this.object(header);
-    state.leave();
-    return object;
+    if ((header & INLINE) === 0) return referenced(this.objects, header >> 1, 'object');
+    return this.sized(marker, header >> 1);
   }
 
   private sized(marker: number, length: number): unknown {
@@ -138,22 +143,26 @@ export class Amf3Reader {
     return container;
   }
 
-  private object(header: number): object {
-    const traits =
-      header & Header.InlineTraits ? this.newTraits(header) : referenced(this.traits, header >> 2, 'traits');
-    const { builder, names, plan } = traits;
+  private objectOrReference(): unknown {
+    const { state } = this;
+    const header = this.input.u29();
+    if ((header & INLINE) === 0) return referenced(this.objects, header >> 1, 'object');
+    const traits = header & INLINE_TRAITS ? this.newTraits(header) : referenced(this.traits, header >> 2, 'traits');
+    state.enter();
+    state.count(traits.names.length);
+    const object = traits.plan !== undefined && !traits.dynamic ? traits.plan.read(this) : this.object(traits);
+    state.leave();
+    return object;
+  }
+
+  private object(traits: Traits): object {
+    const { builder, names } = traits;
     if (builder === undefined) {
       const target = this.remember(createExternal(traits.alias));
       this.externalBody(traits.alias, target);
       return target;
     }
     const { state, objects } = this;
-    state.count(names.length);
-    if (plan !== undefined) {
-      const instance = plan.read(this);
-      if (traits.dynamic) this.dynamicMembers(builder, instance);
-      return instance;
-    }
     const target = builder.create();
     const slot = objects.push(builder.decode === undefined ? target : UNFINISHED) - 1;
     for (let i = 0; i < names.length; i++) builder.set(target, names[i], this.value(), state);

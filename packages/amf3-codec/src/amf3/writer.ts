@@ -12,6 +12,8 @@ import { Amf3DataOutput } from './data-output.js';
 import { Amf3, EMPTY_STRING, Header } from './markers.js';
 
 const NEW_TRAITS = Header.Inline | Header.InlineTraits;
+// V8 folds a constant of this module into the code, but looks up an imported one each time.
+const { String: STRING, Integer: INTEGER, Double: DOUBLE, Object: OBJECT } = Amf3;
 const SOURCE = ['source'];
 /** A reference repeats the marker, so the table holds both: the index times this, plus the marker. */
 const MARKERS = 32;
@@ -23,14 +25,18 @@ export class Amf3Writer extends Encoder {
   /** By shape, by the alias of an externalizable, or by '' for anonymous objects. */
   private readonly traits = new ReferenceTable<Shape | string>();
   private objectCount = 0;
+  private latestShape: Shape | undefined = undefined;
+  private latestShapeHeader = 0;
 
   value(value: unknown): void {
     const { out } = this;
     if (typeof value === 'string') {
-      out.u8(Amf3.String);
+      out.u8(STRING);
       this.string(value);
     } else if (typeof value === 'number') {
-      this.number(value);
+      const isInteger = (value << 3) >> 3 === value && (value !== 0 || 1 / value > 0);
+      if (isInteger) out.markedU29(INTEGER, value & 0x1fffffff);
+      else out.markedF64(DOUBLE, value);
     } else if (typeof value === 'object') {
       if (value === null) out.u8(Amf3.Null);
       else this.object(value);
@@ -99,7 +105,7 @@ export class Amf3Writer extends Encoder {
   protected anonymous(identity: object | undefined, object: object, names: readonly string[]): void {
     // An empty key would end the dynamic members, so it can travel only as a sealed one.
     if (names.includes('')) return this.typed(identity, object, this.inertShape('', names));
-    this.begin(Amf3.Object, identity);
+    this.begin(OBJECT, identity);
     if (!this.knownTraits('')) {
       this.out.u8(NEW_TRAITS | Header.Dynamic);
       this.out.u8(EMPTY_STRING);
@@ -109,25 +115,27 @@ export class Amf3Writer extends Encoder {
   }
 
   protected entry(name: string, value: unknown): void {
-    if (name === '') throw unsupportedValue('AMF3 cannot carry an empty key on an array');
-    this.string(name);
+    if (name.length === 0) throw unsupportedValue('AMF3 cannot carry an empty key on an array');
+    const index = this.strings.referToKey(name);
+    if (index >= 0) this.out.u29(index << 1);
+    else this.out.inlineText(name);
     this.value(value);
   }
 
   protected typed(identity: object | undefined, object: object, shape: Shape): void {
-    this.begin(Amf3.Object, identity);
+    this.begin(OBJECT, identity);
     this.sealedTraits(shape);
     shape.writeValues(this, object);
   }
 
   protected openCollection(alias: string, items: readonly unknown[]): void {
-    this.begin(Amf3.Object, items);
+    this.begin(OBJECT, items);
     this.sealedTraits(this.inertShape(alias, SOURCE));
     this.array(undefined, items, irregularLayout(items));
   }
 
   protected external(alias: string, object: object, form: ExternalForm): void {
-    this.begin(Amf3.Object, object);
+    this.begin(OBJECT, object);
     if (!this.knownTraits(alias)) {
       this.out.u8(NEW_TRAITS | Header.Externalizable);
       this.string(alias);
@@ -164,17 +172,6 @@ export class Amf3Writer extends Encoder {
     this.pairs(dictionary);
   }
 
-  private number(value: number): void {
-    const { out } = this;
-    if ((value << 3) >> 3 === value && (value !== 0 || 1 / value > 0)) {
-      out.u8(Amf3.Integer);
-      out.u29(value & 0x1fffffff);
-    } else {
-      out.u8(Amf3.Double);
-      out.f64(value);
-    }
-  }
-
   private string(text: string): void {
     if (text.length === 0) return this.out.u8(EMPTY_STRING);
     const index = this.strings.refer(text);
@@ -193,12 +190,16 @@ export class Amf3Writer extends Encoder {
   private knownTraits(key: Shape | string): boolean {
     const index = this.traits.find(key);
     if (index < 0) this.traits.add(key, this.traits.size);
-    else this.out.u29((index << 2) | Header.Inline);
+    else this.out.u29(traitsReference(index));
     return index >= 0;
   }
 
   private sealedTraits(shape: Shape): void {
-    if (this.knownTraits(shape)) return;
+    if (shape === this.latestShape) return this.out.u29(this.latestShapeHeader);
+    const isKnown = this.knownTraits(shape);
+    this.latestShape = shape;
+    this.latestShapeHeader = traitsReference(this.traits.find(shape));
+    if (isKnown) return;
     this.out.u29((shape.names.length << 4) | NEW_TRAITS);
     this.string(shape.alias);
     for (const name of shape.names) this.string(name);
@@ -210,6 +211,10 @@ const VECTOR_MARKERS = new Map<string, Amf3>([
   ['uint', Amf3.UintVector],
   ['Number', Amf3.NumberVector],
 ]);
+
+function traitsReference(index: number): number {
+  return (index << 2) | Header.Inline;
+}
 
 function fitsVector(marker: Amf3, item: number): boolean {
   return marker === Amf3.NumberVector || item === (marker === Amf3.IntVector ? item | 0 : item >>> 0);

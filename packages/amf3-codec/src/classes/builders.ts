@@ -16,18 +16,15 @@ export interface Builder {
   readonly decode?: ((members: object) => object) | undefined;
 }
 
-/** Holds the place in a reference table of an object that its converter has yet to build. */
+/** Holds the place of an object that its converter has yet to build. It is the only symbol in a reference table. */
 export const UNFINISHED = Symbol('unfinished');
 
-export function referenced<T>(table: readonly T[], index: number, what: string): T {
-  if (index >= table.length) {
-    throw new AmfError(
-      'AMF_INVALID_REFERENCE',
-      `${what} ${index} is referred to, but only ${table.length} came before`,
-    );
+export function referenced<T>(table: readonly T[], index: number, what: string, size = table.length): T {
+  if (index >= size) {
+    throw new AmfError('AMF_INVALID_REFERENCE', `${what} ${index} is referred to, but only ${size} came before`);
   }
   const entry = table[index];
-  if (entry === UNFINISHED) {
+  if (typeof entry === 'symbol') {
     throw new AmfError('AMF_INVALID_REFERENCE', 'an object that is built by a converter cannot contain itself');
   }
   return entry;

@@ -52,6 +52,11 @@ export class ClassInfo {
   }
 
   shapeOf(object: object): Shape {
+    const { latest } = this.shapes;
+    return latest !== undefined && latest.recognises(object) ? latest : this.findShape(object);
+  }
+
+  private findShape(object: object): Shape {
     const keys = Object.keys(object);
     const known = this.shapes.find(keys);
     return known !== undefined && known.fits(object) ? known : this.addShape(object, keys);

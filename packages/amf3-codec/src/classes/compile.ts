@@ -14,6 +14,7 @@ export interface ValueSource {
 }
 
 export type MemberWriter = (sink: ValueSink, object: object) => void;
+export type KeyMatcher = (object: object) => boolean;
 export type InstanceReader = (source: ValueSource) => object;
 
 /** High enough that a client which keeps inventing shapes pays more for its input than we do for compiling. */
@@ -29,6 +30,15 @@ export function compileWriter(names: readonly string[]): MemberWriter | undefine
     names,
     below,
     `(sink, object) => { let at = 0; try { ${steps.join(' ')} } catch (error) { throw given(error, names[at]); } }`,
+  );
+}
+
+/** Tells whether an object has exactly these keys, in this order, without making a list of them. */
+export function compileMatcher(keys: readonly string[]): KeyMatcher | undefined {
+  return compile(
+    keys,
+    keys.length,
+    '(object) => { let i = 0; for (const key in object) if (i === given || key !== names[i++]) return false; return i === given; }',
   );
 }
 

@@ -4,8 +4,9 @@ const LONGEST_KEY = 128;
 
 /** Remembers something for each list of keys that a class was seen with. Keys may come from clients, so it is bounded. */
 export class ShapeCache<T extends { readonly keys: readonly string[] }> {
+  /** The shape that was last found or added. */
+  latest: T | undefined = undefined;
   private readonly shapes: T[] = [];
-  private latest: T | undefined;
   private next = 0;
 
   find(keys: readonly string[]): T | undefined {

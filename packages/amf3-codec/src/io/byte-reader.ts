@@ -7,11 +7,16 @@ import { decodeUtf8, type RawBuffer } from './utf8.js';
  * at once. A cut keeps its window alive, and this is the most that it can keep.
  */
 const WINDOW_BYTES = 1024;
+const LONGEST_CUT = 256;
 
 /** Property names and aliases recur from request to request, and V8 has already hashed the ones kept here. */
-const NAME_SLOTS = 4096;
+const NAME_SLOT_BITS = 12;
+const NAME_SLOTS = 1 << NAME_SLOT_BITS;
 const LONGEST_CACHED_NAME = 64;
 const names = new Array<string>(NAME_SLOTS).fill('');
+const nameSizes = new Uint8Array(NAME_SLOTS);
+const nameBytes = new Uint8Array(NAME_SLOTS * LONGEST_CACHED_NAME);
+const nameView = new DataView(nameBytes.buffer);
 
 export function asBuffer(bytes: Uint8Array): RawBuffer {
   if (Buffer.isBuffer(bytes)) return bytes as RawBuffer;
@@ -91,31 +96,33 @@ export class ByteReader {
   text(length: number): string {
     const start = this.take(length);
     const end = start + length;
-    if (length > WINDOW_BYTES / 4 || !this.isAscii(start, end)) return decodeUtf8(this.bytes, start, end);
+    if (length > LONGEST_CUT || !this.isAscii(start, end)) return decodeUtf8(this.bytes, start, end);
     if (end > this.windowEnd) this.moveWindow(start);
     return this.window.substring(start - this.windowStart, end - this.windowStart);
   }
 
   /** Like `text`, for a string that is likely to have been seen before. */
   name(length: number): string {
-    const { bytes } = this;
+    const { view, bytes } = this;
     const start = this.take(length);
-    if (length > LONGEST_CACHED_NAME) return decodeUtf8(bytes, start, start + length);
-    let hash = length;
-    let bits = 0;
-    for (let at = start; at < start + length; at++) {
-      hash = (Math.imul(hash, 31) + bytes[at]) | 0;
-      bits |= bytes[at];
-    }
-    if (bits > 0x7f) return decodeUtf8(bytes, start, start + length);
-    const slot = hash & (NAME_SLOTS - 1);
-    const known = names[slot];
-    if (known.length === length) {
+    const end = start + length;
+    if (length === 0) return '';
+    if (length > LONGEST_CACHED_NAME) return decodeUtf8(bytes, start, end);
+    const ends =
+      length < 4
+        ? bytes[start] | (bytes[start + (length >> 1)] << 8) | (bytes[end - 1] << 16)
+        : view.getInt32(start) ^ Math.imul(view.getInt32(end - 4), 31);
+    const slot = Math.imul(ends + length, 0x9e3779b1) >>> (32 - NAME_SLOT_BITS);
+    const kept = slot * LONGEST_CACHED_NAME;
+    if (nameSizes[slot] === length) {
       let i = 0;
-      while (i < length && known.charCodeAt(i) === bytes[start + i]) i++;
-      if (i === length) return known;
+      while (i + 4 <= length && view.getInt32(start + i, true) === nameView.getInt32(kept + i, true)) i += 4;
+      while (i < length && bytes[start + i] === nameBytes[kept + i]) i++;
+      if (i === length) return names[slot];
     }
-    return (names[slot] = bytes.latin1Slice(start, start + length));
+    nameSizes[slot] = length;
+    for (let i = 0; i < length; i++) nameBytes[kept + i] = bytes[start + i];
+    return (names[slot] = decodeUtf8(bytes, start, end));
   }
 
   private take(length: number): number {
@@ -141,8 +148,16 @@ export class ByteReader {
       for (let at = start; at < end; at++) bits |= view.getUint8(at);
       return bits < 0x80;
     }
-    // Eight bytes at a time; the last eight may overlap those before.
-    for (let at = start; at < end - 8; at += 8) bits |= view.getInt32(at, true) | view.getInt32(at + 4, true);
+    let at = start;
+    for (; at + 16 <= end; at += 16) {
+      bits |=
+        view.getInt32(at, true) |
+        view.getInt32(at + 4, true) |
+        view.getInt32(at + 8, true) |
+        view.getInt32(at + 12, true);
+    }
+    if (at + 8 < end) bits |= view.getInt32(at, true) | view.getInt32(at + 4, true);
+    // The last eight bytes may overlap those before.
     return ((bits | view.getInt32(end - 8, true) | view.getInt32(end - 4, true)) & 0x80808080) === 0;
   }
 

@@ -4,12 +4,13 @@ import type { RawBuffer } from './utf8.js';
 const FIRST_CAPACITY = 16 * 1024;
 const LARGEST_KEPT_CAPACITY = 4 * 1024 * 1024;
 /** Up to this many characters a loop is cheaper than the native call. */
-const LONGEST_LOOPED_TEXT = 40;
+const LONGEST_LOOPED_TEXT = 24;
+const LONGEST_LOOPED_BYTES = 16;
 /** Up to this many characters, three bytes are reserved for each instead of measuring the text. */
 const LONGEST_UNMEASURED_TEXT = 4096;
 /** How far a reservation may overshoot what is then written. */
 const SLACK = 3 * LONGEST_UNMEASURED_TEXT + 16;
-export const LARGEST_U29_LENGTH = 2 ** 28 - 1;
+const LARGEST_U29_LENGTH = 2 ** 28 - 1;
 
 /** One writer is kept between calls. A converter that encodes something itself finds it taken and makes another. */
 let idle: ByteWriter | undefined;
@@ -84,6 +85,26 @@ export class ByteWriter {
     else this.position = this.putU29(this.position, value);
   }
 
+  markedU29(marker: number, value: number): void {
+    this.reserve(5);
+    const { bytes, position } = this;
+    bytes[position] = marker;
+    if (value < 0x80) {
+      bytes[position + 1] = value;
+      this.position = position + 2;
+    } else {
+      this.position = this.putU29(position + 1, value);
+    }
+  }
+
+  markedF64(marker: number, value: number): void {
+    this.reserve(9);
+    const { position } = this;
+    this.bytes[position] = marker;
+    this.view.setFloat64(position + 1, value);
+    this.position = position + 9;
+  }
+
   /** The length of an AMF3 value that is not a reference. */
   inlineLength(length: number): void {
     if (length > LARGEST_U29_LENGTH) throw unsupportedValue(`a length of ${length} is more than AMF3 can state`);
@@ -92,7 +113,8 @@ export class ByteWriter {
 
   raw(bytes: Uint8Array): void {
     this.reserve(bytes.length);
-    this.bytes.set(bytes, this.position);
+    if (bytes.length > LONGEST_LOOPED_BYTES) this.bytes.set(bytes, this.position);
+    else for (let i = 0; i < bytes.length; i++) this.bytes[this.position + i] = bytes[i];
     this.position += bytes.length;
   }
 
@@ -152,10 +174,15 @@ export class ByteWriter {
   /** Text after its size as AMF3 states it. The size is guessed as if for ASCII, and the text moved if that was short. */
   inlineText(text: string): void {
     const start = this.position;
-    this.inlineLength(text.length);
+    const { length } = text;
+    if (length < 0x40) this.u8((length << 1) | 1);
+    else this.inlineLength(length);
     const textStart = this.position;
     const size = this.text(text);
-    if (size === text.length) return;
+    if (size !== length) this.restateSize(start, textStart, size);
+  }
+
+  private restateSize(start: number, textStart: number, size: number): void {
     if (size > LARGEST_U29_LENGTH) throw unsupportedValue(`a string of ${size} bytes is more than AMF3 can state`);
     const header = (size << 1) | 1;
     const shift = start + (header < 0x80 ? 1 : header < 0x4000 ? 2 : header < 0x200000 ? 3 : 4) - textStart;

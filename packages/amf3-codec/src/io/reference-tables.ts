@@ -29,27 +29,67 @@ export class ReferenceTable<K> {
   }
 }
 
-const STRINGS_ALWAYS_KEPT = 256;
+interface Key {
+  readonly name: string;
+  readonly index: number;
+  /** The name that followed this one last time. */
+  next: Key | undefined;
+}
+
+const STRINGS_ALWAYS_KEPT = 64;
 const LENGTH_ALWAYS_KEPT = 256;
+const MISSES_BEFORE_SAMPLING = 48;
 
 /**
- * The strings written so far. A reader numbers them all, but a writer need not refer back, and keeping thousands of
- * unique strings would cost more than writing them. So after the first few, one short string in sixteen is kept: one
- * that keeps recurring is soon among them.
+ * The strings written so far. A reader numbers them all, but a writer need not refer back, and looking up thousands of
+ * unique strings costs more than writing them. So when the short strings of one length have stopped recurring, only
+ * one in sixteen is looked up and kept, until one of them is found again.
  */
 export class StringTable {
   private readonly kept = new ReferenceTable<string>();
   private count = 0;
+  /** The property names that have recurred. */
+  private keys: Map<string, Key> | undefined = undefined;
+  private latestKey: Key | undefined = undefined;
+  /** By length: how many strings in a row were new. */
+  private misses: number[] | undefined = undefined;
 
   /** The index by which to refer to `text`, or -1 if the caller must now write it out. */
   refer(text: string): number {
-    const known = this.kept.find(text);
-    if (known >= 0) return known;
-    const index = this.count++;
-    // Fibonacci hashing, so that the sample does not fall in step with the columns of a table.
-    if (index < STRINGS_ALWAYS_KEPT || text.length >= LENGTH_ALWAYS_KEPT || Math.imul(index, 0x9e3779b1) >>> 28 === 0) {
-      this.kept.add(text, index);
+    const { misses } = this;
+    const { length } = text;
+    if (misses !== undefined && length < LENGTH_ALWAYS_KEPT && misses[length] >= MISSES_BEFORE_SAMPLING) {
+      // Fibonacci hashing, so that the sample does not fall in step with the columns of a table.
+      if (Math.imul(this.count, 0x9e3779b1) >>> 28 !== 0) {
+        this.count++;
+        return -1;
+      }
     }
-    return -1;
+    return this.lookUp(text);
+  }
+
+  /** Like `refer`, for a property name. Names come round in the same order, so the next one is usually foreseen. */
+  referToKey(name: string): number {
+    const foreseen = this.latestKey?.next;
+    if (foreseen !== undefined && foreseen.name === name) return (this.latestKey = foreseen).index;
+    const index = this.kept.find(name);
+    if (index < 0) {
+      this.kept.add(name, this.count++);
+      return -1;
+    }
+    let key = this.keys?.get(name);
+    if (key === undefined) (this.keys ??= new Map()).set(name, (key = { name, index, next: undefined }));
+    if (this.latestKey !== undefined) this.latestKey.next = key;
+    return (this.latestKey = key).index;
+  }
+
+  private lookUp(text: string): number {
+    const index = this.kept.find(text);
+    if (index < 0) this.kept.add(text, this.count++);
+    if (this.count >= STRINGS_ALWAYS_KEPT && text.length < LENGTH_ALWAYS_KEPT) {
+      const misses = (this.misses ??= new Array<number>(LENGTH_ALWAYS_KEPT).fill(0));
+      misses[text.length] = index < 0 ? misses[text.length] + 1 : 0;
+    }
+    return index;
   }
 }

@@ -15,8 +15,9 @@ import {
   ErrorMessage,
   markSmall,
 } from './messages.js';
-import { formatUid, parseUid, UID_BYTES } from './uid.js';
+import { formatUid, parseUid } from './uid.js';
 
+const UID_BYTES = 16;
 const MORE_FLAGS = 0x80;
 const BODY = 0x01;
 const CLIENT_ID = 0x02;

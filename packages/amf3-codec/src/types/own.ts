@@ -1,21 +1,25 @@
 export type Members = Record<string, unknown>;
 
+const ZERO = 0x30;
+const NINE = 0x39;
+const UNDERSCORE = 0x5f;
 const LAST_INDEX = 2 ** 32 - 2;
 const LARGEST_CHEAP_INDEX = 16;
 
 /** Assigns a property whose name came from outside. `__proto__` becomes own data like any other key. */
 export function setOwn(object: object, key: string, value: unknown): void {
-  if (key === '__proto__') {
+  const first = key.charCodeAt(0);
+  if (first === UNDERSCORE && key === '__proto__') {
     Object.defineProperty(object, key, { value, writable: true, enumerable: true, configurable: true });
     return;
   }
-  if (startsWithDigit(key) && Number(key) > LARGEST_CHEAP_INDEX && !Array.isArray(object)) keepSparse(object);
+  if (first <= NINE && Number(key) > LARGEST_CHEAP_INDEX && !Array.isArray(object)) keepSparse(object);
   (object as Members)[key] = value;
 }
 
 export function startsWithDigit(key: string): boolean {
   const first = key.charCodeAt(0);
-  return first >= 0x30 && first <= 0x39;
+  return first >= ZERO && first <= NINE;
 }
 
 /** The array index that `key` spells, or -1. */

@@ -1,0 +1,2 @@
+export { fuzz } from './runner.mjs';
+export { codecTargets } from './targets.mjs';
