@@ -20,7 +20,7 @@ export function inTurn<T>(items: readonly T[], step: (item: T) => unknown, from 
 }
 
 /** Hands `recover` what `action` throws or rejects with. */
-export function attempt<T>(action: () => Awaitable<T>, recover: (error: unknown) => T): Awaitable<T> {
+export function attempt<T>(action: () => Awaitable<T>, recover: (error: unknown) => Awaitable<T>): Awaitable<T> {
   try {
     const result = action();
     return isThenable(result) ? Promise.resolve(result).catch(recover) : result;

@@ -22,6 +22,8 @@ import { beanNow } from './scopes/proxy.js';
 import { Scopes } from './scopes/scopes.js';
 import type { Awaitable, BeanKey } from './types.js';
 
+const SLOW_START_MS = 10_000;
+
 /** The one implementation of `ApplicationContext`. What it adds to that class is internal. */
 export class Context extends ApplicationContext {
   readonly name: string;
@@ -163,7 +165,12 @@ export class Context extends ApplicationContext {
   async #createBeans({ beans = [], scan: folders }: ContextOptions): Promise<void> {
     register(this.registry, declareBeans(this, beans, await scan(toArray(folders))));
     this.factory.postProcessors.dropOverridden(this.registry);
-    await createSingletons(this);
+    // Without this, a promise that never settles would hang the process, or end it, without a word.
+    const watchdog = setTimeout(() => {
+      const waitingFor = this.scopes.singletons.starting().map(({ label }) => label);
+      this.logger.warn({ context: this.name, waitingFor }, 'The context is slow to start');
+    }, SLOW_START_MS);
+    await createSingletons(this).finally(() => clearTimeout(watchdog));
   }
 
   async #close(): Promise<void> {

@@ -7,7 +7,7 @@ export {
   type BeanDescription,
 } from './application-context.js';
 export type { ScanFilter, ScanSource } from './beans/scan.js';
-export { createContext } from './create-context.js';
+export { asContext, createContext } from './create-context.js';
 export {
   Bean,
   BeanPostProcessor,
@@ -29,12 +29,12 @@ export {
 export { EventListener, PostConstruct, PreDestroy } from './decorators/lifecycle.js';
 export { isContainerMethod, markComponent } from './decorators/metadata.js';
 export { FlexwireError } from './errors.js';
-export { beanSupplier, hasListeners, onContextClosing, scopedSupplier } from './integration.js';
+export { beanSupplier, existingSingleton, hasListeners, onContextClosing, scopedSupplier } from './integration.js';
 export type { Logger } from './logger.js';
 export type { ContextOptions } from './options.js';
 export type { PropertySource } from './properties/sources.js';
 export { decodeTextFile } from './properties/text-file.js';
-export { currentContext, currentFrame, runInFrame, type ScopeFrame } from './scopes/frame.js';
+export { currentContext, currentFrame, runInFrame, runOutsideFrame, type ScopeFrame } from './scopes/frame.js';
 export { ScopeInstances } from './scopes/scope-instances.js';
 export {
   InjectionToken,

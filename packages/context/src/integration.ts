@@ -32,6 +32,12 @@ export function beanSupplier(context: ApplicationContext, key: BeanKey): () => A
   return supplierOf(selectOne(asContext(context), key));
 }
 
+/** The bean, if it is a singleton that has been created. For checks that must not create anything. */
+export function existingSingleton(context: ApplicationContext, key: BeanKey): unknown {
+  const definition = selectOne(asContext(context), key);
+  return definition.context.scopes.singletons.peek(definition)?.bean;
+}
+
 const unlisted = new WeakMap<ApplicationContext, Map<string, BeanDefinition>>();
 
 /**

@@ -33,8 +33,8 @@ export function classOf(value: unknown): Class | undefined {
 
 /** The class and its superclasses, nearest first. */
 export function lineage(type: Class): Class[] {
-  const classes: Class[] = [];
-  for (let current: unknown = type; isClass(current); current = Object.getPrototypeOf(current)) classes.push(current);
+  const classes = [type];
+  for (let base = Object.getPrototypeOf(type); isClass(base); base = Object.getPrototypeOf(base)) classes.push(base);
   return classes;
 }
 

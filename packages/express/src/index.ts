@@ -1,1 +1,1 @@
-export {};
+export * from './routes/index.js';

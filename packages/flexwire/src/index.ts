@@ -32,3 +32,4 @@ export {
   type MethodInvocation,
   type ProcessedBean,
 } from '#context';
+export { beanMiddleware, contextMiddleware, type ContextMiddlewareOptions, type RouteMiddleware } from '#express';

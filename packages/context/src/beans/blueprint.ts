@@ -1,5 +1,6 @@
 import type { AdviceUse } from '../advice/around.js';
 import { isContainerMethod, ownMetadata, type ListenerHint } from '../decorators/metadata.js';
+import { FlexwireError } from '../errors.js';
 import { isClass, lineage } from '../reflection.js';
 import type { Class, MemberName } from '../types.js';
 import { methodPoints, propertyPoint, type InjectionPoint } from './injection-points.js';
@@ -85,6 +86,12 @@ function adviceSteps(type: Class, owners: Class[]): WiringStep[] {
     const uses: AdviceUse[] = [];
     for (const level of levels) {
       uses.push(...level.filter(({ advice }) => !uses.some((use) => use.advice === advice)).reverse());
+    }
+    if (uses.length > 0 && owners.some((owner) => ownMetadata(owner)?.beanMethods?.has(name))) {
+      throw new FlexwireError(
+        'CTX_INVALID_ADVICE',
+        `${type.name}.${String(name)} is a @Bean method, which cannot be advised. Advise the methods of its result.`,
+      );
     }
     const where = (): string => `the advice on ${type.name}.${String(name)}()`;
     return uses.map((use): WiringStep => {

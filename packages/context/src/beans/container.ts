@@ -15,6 +15,8 @@ const injectables = new WeakMap<Class, Constructor>();
  */
 export class BeanContainer {
   readonly #container: DependencyContainer;
+  /** A container holds on to whatever it has built that has `dispose()`. This child can be dropped when it does. */
+  #workshop: DependencyContainer | undefined;
   #registered = 0;
   #args: readonly unknown[] = [];
 
@@ -28,10 +30,15 @@ export class BeanContainer {
       parameterTokens[position] ??= Symbol(`parameter ${position}`);
       this.#container.register(parameterTokens[position], { useFactory: () => this.#args[position] });
     }
+    const workshop = (this.#workshop ??= this.#container.createChildContainer());
+    const token = injectableFor(type, args.length);
+    // Merely looking for an unregistered token would leave an entry in every ancestor, the global container too.
+    if (!workshop.isRegistered(token)) workshop.register(token, { useClass: token });
     this.#args = args;
     try {
-      // A container holds on to whatever it built that has `dispose()`, which would leak a bean for each request.
-      return this.#container.createChildContainer().resolve(injectableFor(type, args.length));
+      const bean = workshop.resolve(token);
+      if ('dispose' in bean) this.#workshop = undefined;
+      return bean;
     } finally {
       this.#args = [];
     }

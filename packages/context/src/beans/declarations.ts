@@ -7,6 +7,8 @@ import type { BeanOptions, BeanProvider, Class, FactoryOptions, MemberName } fro
 import { BeanDefinition, defineClass } from './definition.js';
 import type { InjectionPoint } from './injection-points.js';
 
+const BEAN_OPTIONS = 'name provide scope primary qualifiers lazy profile order override destroyMethod'.split(' ');
+
 /** Turns the entries of `beans` and the scanned classes into definitions, for the active profiles. */
 export function declareBeans(
   context: Context,
@@ -49,6 +51,13 @@ function defineProvider(context: Context, entry: unknown, where: string): BeanDe
     const { useClass, useValue, useFactory, inject, ...options } = entry;
     for (const field of ['useClass', 'useFactory', 'provide']) {
       if (field in entry && entry[field] === undefined) throw undefinedEntry(`${where}: "${field}"`);
+    }
+    const unknown = Object.keys(options).find((name) => !BEAN_OPTIONS.includes(name));
+    if (unknown !== undefined) {
+      throw new FlexwireError(
+        'CTX_INVALID_BEAN',
+        `${where} has the unknown option "${unknown}". Beside useClass, useValue or useFactory it takes ${BEAN_OPTIONS.join(', ')}.`,
+      );
     }
     if (isClass(useClass)) return defineClass(context, useClass, options);
     if ('useValue' in entry) return new BeanDefinition(context, { kind: 'value', value: useValue }, options);

@@ -49,8 +49,9 @@ export function methodPoints(type: Class, name: MemberName): InjectionPoint[] {
 
 export function propertyPoint(owner: Class, name: MemberName, hint: InjectionHint): InjectionPoint {
   const where = (): string => `the property ${owner.name}.${String(name)}`;
-  const recorded = Reflect.hasOwnMetadata('design:type', owner.prototype, name);
-  return toPoint(hint, recorded, Reflect.getOwnMetadata('design:type', owner.prototype, name), where);
+  const type: unknown = Reflect.getOwnMetadata('design:type', owner.prototype, name);
+  const recorded = type !== undefined || Reflect.hasOwnMetadata('design:type', owner.prototype, name);
+  return toPoint(hint, recorded, type, where);
 }
 
 interface Callable {
@@ -65,12 +66,14 @@ function parameterPoints(
 ): InjectionPoint[] {
   const points: InjectionPoint[] = [];
   const count = Math.max(callable.length, types?.length ?? 0, hints?.length ?? 0);
+  const tsyringeTokens = Reflect.getOwnMetadata('injectionTokens', callable);
+  const required = callable.length;
   for (let index = 0; index < count; index++) {
     const where = (): string => `parameter ${index + 1}${parameterName(callable, index)} of ${label}`;
     const type = types?.[index];
-    const hint = hints?.[index] ?? tsyringeHint(callable, index);
+    const hint = hints?.[index] ?? tsyringeHint(tsyringeTokens?.[index]);
     // `length` stops counting at the first parameter that has a default value.
-    const hasDefault = index >= callable.length;
+    const hasDefault = index >= required;
     if (hint || !hasDefault) points.push(toPoint(hint, types !== undefined, type, where));
     else if (isSpecificClass(type)) points.push({ kind: 'bean', key: type, optional: true, where });
     else points.push({ kind: 'nothing', where });
@@ -79,8 +82,7 @@ function parameterPoints(
 }
 
 /** Reads tsyringe's own `@inject` and `@injectAll`, so that classes written for it work unchanged. */
-function tsyringeHint(callable: Callable, index: number): InjectionHint | undefined {
-  const found = Reflect.getOwnMetadata('injectionTokens', callable)?.[index];
+function tsyringeHint(found?: { token: BeanKey; multiple: boolean; isOptional?: boolean }): InjectionHint | undefined {
   if (!found) return undefined;
   return {
     kind: 'bean',
@@ -101,7 +103,8 @@ function toPoint(
     return { kind: 'value', expression: hint.expression, type: hint.options.type ?? type, where };
   }
   const key = hint?.keyGiven ? givenKey(hint.key, where) : declaredKey(recorded, type, where);
-  return { ...hint?.options, kind: 'bean', key, where };
+  const { optional, qualifier, lazy, all } = hint?.options ?? {};
+  return { kind: 'bean', key, where, optional, qualifier, lazy, all };
 }
 
 function givenKey(given: unknown, where: () => string): BeanKey {

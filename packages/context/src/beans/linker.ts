@@ -56,7 +56,9 @@ export function linkBean(definition: BeanDefinition): Recipe {
 
 export function linkWiring(context: Context, type: Class, asker: BeanDefinition | undefined): Wiring {
   const steps = wiringStepsOf(type);
-  return { steps, links: steps.flatMap(({ points }) => points.map((point) => link(context, point, asker))) };
+  const links: Link[] = [];
+  for (const { points } of steps) for (const point of points) links.push(link(context, point, asker));
+  return { steps, links };
 }
 
 export function linksOf({ parameters, wiring }: Recipe): readonly Link[] {

@@ -1,6 +1,6 @@
 import { FlexwireError } from '../errors.js';
 import type { BeanDefinition } from './definition.js';
-import { linkBean, linksOf, type Link, type Recipe } from './linker.js';
+import { linkBean, linksOf, type Recipe } from './linker.js';
 
 /** Recipes that are not adopted yet, each bean after those that it needs. */
 export type Plan = Map<BeanDefinition, Recipe>;
@@ -8,7 +8,7 @@ export type Plan = Map<BeanDefinition, Recipe>;
 interface Visit {
   definition: BeanDefinition;
   recipe: Recipe;
-  edges: { link: Link; target: BeanDefinition }[];
+  needs: BeanDefinition[];
   next: number;
 }
 
@@ -30,16 +30,17 @@ export function plan(roots: Iterable<BeanDefinition>): Plan {
     } catch (error) {
       throw error instanceof FlexwireError ? new PathError(error, [...onStack, definition]) : error;
     }
-    const edges = linksOf(recipe).flatMap((link) => link.needs.map((target) => ({ link, target })));
-    stack.push({ definition, recipe, edges, next: 0 });
+    const needs: BeanDefinition[] = [];
+    for (const link of linksOf(recipe)) for (const need of link.needs) needs.push(need);
+    stack.push({ definition, recipe, needs, next: 0 });
     onStack.add(definition);
   };
 
   for (const root of roots) {
     enter(root);
     for (let visit = stack.at(-1); visit; visit = stack.at(-1)) {
-      if (visit.next < visit.edges.length) {
-        enter(visit.edges[visit.next++].target);
+      if (visit.next < visit.needs.length) {
+        enter(visit.needs[visit.next++]);
       } else {
         stack.pop();
         onStack.delete(visit.definition);
@@ -97,8 +98,9 @@ function withDependents(path: BeanDefinition[]): BeanDefinition[] {
 
 function circular(stack: readonly Visit[], repeated: BeanDefinition): FlexwireError {
   const path = [...stack.map(({ definition }) => definition), repeated];
-  const steps = stack.slice(path.indexOf(repeated)).map(({ edges, next }) => {
-    const { link, target } = edges[next - 1];
+  const steps = stack.slice(path.indexOf(repeated)).map(({ recipe, needs, next }) => {
+    const target = needs[next - 1];
+    const link = linksOf(recipe).find((each) => each.needs.includes(target))!;
     return `\n  ${link.point.where()} needs ${target.label}`;
   });
   return new FlexwireError(

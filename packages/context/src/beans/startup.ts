@@ -20,7 +20,7 @@ export async function createSingletons(context: Context): Promise<void> {
   const untyped = new Set(registry.own.filter(({ isFactory, isEager, type }) => isFactory && isEager && !type));
 
   const create = (definition: BeanDefinition): Awaitable<void> =>
-    andThen(factory.obtain(definition), ({ bean, target }) => {
+    andThen(definition.context.factory.obtain(definition), ({ bean, target }) => {
       const type = untyped.delete(definition) && classOf(target ?? bean);
       if (type) registry.learnType(definition, type);
       if (processors.delete(definition) || (type && definition.postProcessor)) {
@@ -33,13 +33,18 @@ export async function createSingletons(context: Context): Promise<void> {
     const dependencies = prepare([next]).filter((definition) => definition.isEager && definition !== next);
     await inTurn([...dependencies, next], create);
   }
-  await inTurn(prepare(registry.own), (definition) => definition.isEager && create(definition));
+  const inOrder = new Set([...prepare(registry.own), ...registry.own]);
+  await inTurn([...inOrder], (definition) => definition.isEager && create(definition));
 }
 
 /** Prefers a bean whose dependencies no pending factory could change, then one that can be created at all. */
 function chooseNext(processors: Set<BeanDefinition>, untyped: Set<BeanDefinition>): BeanDefinition {
+  // What is created ahead of a post-processor escapes it, so the factories that need least go first.
+  const size = (definition: BeanDefinition): number => tryPlan(definition)?.size ?? Number.MAX_SAFE_INTEGER;
+  const factories = processors.size > 0 ? [...untyped].sort((a, b) => size(a) - size(b)) : untyped;
+
   let feasible: BeanDefinition | undefined;
-  for (const candidates of [processors, untyped]) {
+  for (const candidates of [processors, factories]) {
     for (const candidate of candidates) {
       const planned = tryPlan(candidate);
       const othersPending = untyped.size > (untyped.has(candidate) ? 1 : 0);

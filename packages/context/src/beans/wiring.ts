@@ -7,6 +7,9 @@ import type { Awaitable, MemberName } from '../types.js';
 import type { WiringStep } from './blueprint.js';
 import type { Wiring } from './linker.js';
 
+/** An object may be wired again, say by `autowire` and then as a factory's result, but is advised only once. */
+const wiredBefore = new WeakSet<object>();
+
 /** Applies the wiring to an object, given the value of each link. Only an async injection method makes it wait. */
 export function wire(
   target: object,
@@ -14,10 +17,14 @@ export function wire(
   values: readonly unknown[],
   context: ApplicationContext,
 ): Awaitable<void> {
+  if (steps.length === 0) return;
+  const isAdvised = wiredBefore.has(target);
+  wiredBefore.add(target);
   let next = 0;
-  return inTurn(steps, (step) =>
-    apply(target as Members, step, values.slice(next, (next += step.points.length)), context),
-  );
+  return inTurn(steps, (step) => {
+    const own = values.slice(next, (next += step.points.length));
+    return step.kind === 'advice' && isAdvised ? undefined : apply(target as Members, step, own, context);
+  });
 }
 
 function apply(target: Members, step: WiringStep, values: unknown[], context: ApplicationContext): unknown {

@@ -52,7 +52,9 @@ export function ownMetadata(type: Class): ClassMetadata | undefined {
 
 /** The metadata of a class and its superclasses, nearest first. */
 export function inheritedMetadata(type: Class): ClassMetadata[] {
-  return lineage(type).flatMap((ancestor) => recorded.get(ancestor) ?? []);
+  return lineage(type)
+    .map(ownMetadata)
+    .filter((metadata) => metadata !== undefined);
 }
 
 export function metadataToWrite(type: object): ClassMetadata {

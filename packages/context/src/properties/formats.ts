@@ -67,7 +67,8 @@ export function parseDotenv(text: string, file: string): Map<string, string> {
       );
     }
     const unescaped = quoted[1]?.replace(/\\([nrt"\\])/g, (_, code: string) => ESCAPES[code] ?? code);
-    entries.set(name, unescaped ?? quoted[2] ?? quoted[3]);
+    // Single quotes keep a placeholder from being resolved, as in a shell.
+    entries.set(name, unescaped ?? quoted[2]?.replaceAll('${', '\\${') ?? quoted[3]);
   }
   return entries;
 }

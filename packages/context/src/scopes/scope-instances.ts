@@ -42,6 +42,11 @@ export class ScopeInstances {
     return slot === CONSTRUCTING || slot instanceof Promise ? undefined : slot;
   }
 
+  /** The beans whose asynchronous start has not finished, oldest first. */
+  starting(): Resident[] {
+    return [...this.#slots.keys()].filter((resident) => this.#slots.get(resident) instanceof Promise);
+  }
+
   /** Returns the instance, creating it once. Concurrent callers share one promise; a failure is not kept. */
   obtain(resident: Resident, create: () => Awaitable<Instance>): Awaitable<Instance> {
     const slot = this.#slots.get(resident);
