@@ -3,12 +3,16 @@ import { execFileSync } from 'node:child_process';
 import { fileURLToPath } from 'node:url';
 import { createContext, Inject, PostConstruct, Service, Value } from 'flexwire';
 
-const SIZES = [100, 300, 1000, 3000, 10_000];
+const SIZES = [100, 1000, 3000, 10_000];
 const RUNS = 5;
+const WARM_UP_BEANS = 3000;
 const THIS_FILE = fileURLToPath(import.meta.url);
 
-/** Services with two constructor dependencies, an injected property, a @Value and a @PostConstruct each. */
-function defineBeans(count) {
+/**
+ * A `plain` bean has two constructor dependencies. A `full` one also has an injected property, a @Value and a
+ * @PostConstruct. Each is a class of its own, decorated as the compiler would.
+ */
+function defineBeans(count, kind) {
   const beans = [class Seed {}];
   for (let index = 1; index < count; index++) {
     class Bean {
@@ -20,12 +24,13 @@ function defineBeans(count) {
         this.started = true;
       }
     }
-    // What the compiler emits for a decorated class.
     Reflect.defineMetadata('design:paramtypes', [beans[index - 1], beans[index >> 1]], Bean);
-    Reflect.defineMetadata('design:type', Number, Bean.prototype, 'limit');
-    Value('${limit:10}')(Bean.prototype, 'limit');
-    Inject(beans[0])(Bean.prototype, 'seed');
-    PostConstruct()(Bean.prototype, 'start', Object.getOwnPropertyDescriptor(Bean.prototype, 'start'));
+    if (kind === 'full') {
+      Reflect.defineMetadata('design:type', Number, Bean.prototype, 'limit');
+      Value('${limit:10}')(Bean.prototype, 'limit');
+      Inject(beans[0])(Bean.prototype, 'seed');
+      PostConstruct()(Bean.prototype, 'start', Object.getOwnPropertyDescriptor(Bean.prototype, 'start'));
+    }
     Service(`bean${index}`)(Bean);
     beans.push(Bean);
   }
@@ -33,34 +38,46 @@ function defineBeans(count) {
   return beans.reverse();
 }
 
-async function measureOnce(count) {
-  const beans = defineBeans(count);
+async function measureOnce(count, kind) {
+  const beans = defineBeans(count, kind);
   const start = performance.now();
   const context = await createContext({ beans });
   const elapsed = performance.now() - start;
-  if (!beans.slice(0, -1).every((type) => context.get(type).started)) throw new Error('A bean was not started');
+  const top = context.get(beans[0]);
+  if (top.previous !== context.get(beans[1]) || (kind === 'full' && !top.started)) throw new Error('Wrongly wired');
   await context.close();
   return elapsed;
 }
 
-/** Prints the table and returns its rows. Each start is the first of a new process, as an application's is. */
+/** The first start of a process, during which V8 compiles the context's own code, and a later one with new classes. */
+async function measureProcess(count, kind) {
+  const first = await measureOnce(count, kind);
+  for (let started = count; started < WARM_UP_BEANS; started += 1000) await measureOnce(1000, kind);
+  return { first, later: await measureOnce(count, kind) };
+}
+
+function medianOfProcesses(count, kind) {
+  const measure = () => JSON.parse(execFileSync(process.execPath, [THIS_FILE, String(count), kind]));
+  const runs = Array.from({ length: RUNS }, measure);
+  const median = (name) => runs.map((times) => times[name]).sort((a, b) => a - b)[RUNS >> 1];
+  return { first: median('first'), later: median('later') };
+}
+
+/** Prints the table and returns its rows. */
 export async function run() {
-  const rows = SIZES.map((beans) => {
-    const times = Array.from({ length: RUNS }, () =>
-      Number(execFileSync(process.execPath, [THIS_FILE, String(beans)])),
-    );
-    return { beans, ms: times.sort((a, b) => a - b)[RUNS >> 1] };
+  const print = (cells) => console.log(`| ${cells.map((cell) => String(cell).padStart(12)).join(' | ')} |`);
+  console.log(`Context start-up in ms, median of ${RUNS} processes\n`);
+  print(['Beans', 'Plain, first', 'Plain, later', 'Full, first', 'Full, later']);
+  print(Array(5).fill('---:'));
+  return SIZES.map((beans) => {
+    const [plain, full] = ['plain', 'full'].map((kind) => medianOfProcesses(beans, kind));
+    print([beans, ...[plain.first, plain.later, full.first, full.later].map((ms) => ms.toFixed(0))]);
+    return { beans, plain, full };
   });
-  console.log(`Context start-up (median of ${RUNS} cold starts)\n`);
-  console.log('|  Beans |       ms | µs per bean |\n| -----: | -------: | ----------: |');
-  for (const { beans, ms } of rows) {
-    const perBean = ((ms * 1000) / beans).toFixed(0);
-    console.log(`| ${String(beans).padStart(6)} | ${ms.toFixed(1).padStart(8)} | ${perBean.padStart(11)} |`);
-  }
-  return rows;
 }
 
 if (process.argv[1] === THIS_FILE) {
-  if (process.argv[2]) console.log(String(await measureOnce(Number(process.argv[2]))));
+  const [count, kind] = process.argv.slice(2);
+  if (count) console.log(JSON.stringify(await measureProcess(Number(count), kind)));
   else await run();
 }

@@ -104,6 +104,20 @@ describe('declaring beans', () => {
     expect([ProductService, 'productService'].map((key) => container.isRegistered(key))).toEqual([false, false]);
   });
 
+  it('keeps constructing, in a child too, after a bean that tsyringe would want to dispose of', async () => {
+    @Component()
+    class Lease {
+      dispose = jest.fn();
+      constructor(readonly products: ProductRepository) {}
+    }
+    const parent = await createContext({ beans: [ProductRepository, Lease, ProductService] });
+    const child = await createContext({ parent, beans: [{ useClass: Lease, override: true }] });
+    const leases = [parent.get(Lease), child.get(Lease)];
+    expect(leases[1].products).toBe(parent.get(ProductService).products);
+    await parent.close();
+    leases.forEach((lease) => expect(lease.dispose).not.toHaveBeenCalled());
+  });
+
   it('starts a chain of beans deeper than the call stack', async () => {
     const beans = Array.from({ length: 20_000 }, (_, index) => ({
       name: `link${index}`,

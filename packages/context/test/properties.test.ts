@@ -265,6 +265,16 @@ describe('files', () => {
     ['a.json', '{"a": hunter2}', 'a.json: Unexpected token'],
     ['a.json', '{"id": 9007199254740993}', '"id" is too large'],
     ['a.json', '[]', 'expected one object'],
+    [
+      'a.properties',
+      Buffer.concat([Buffer.from('a=\xeb\n', 'latin1'), Buffer.from('b=Zürich')]),
+      'line 2 does not look like Latin-1',
+    ],
+    [
+      'a.properties',
+      Buffer.from('#\xcc\xee\xf1\xea\xe2\xe0\ncity=\xcc\xee\xf1\xea\xe2\xe0', 'latin1'),
+      'line 2 does not look like Latin-1',
+    ],
     ['a.properties', Buffer.from([0xff, 0xfe, 0, 0, 0x61, 0, 0, 0]), 'CTX_FILE_ENCODING'],
   ])('are refused with the place, and without their secrets: %s %#', async (name, content, expected) => {
     const message = await startupError({ properties: file(name, content) });

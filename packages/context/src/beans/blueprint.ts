@@ -1,5 +1,5 @@
 import type { AdviceUse } from '../advice/around.js';
-import { isContainerMethod, ownMetadata, type ListenerHint } from '../decorators/metadata.js';
+import { inheritedMetadata, isContainerMethod, ownMetadata, type ListenerHint } from '../decorators/metadata.js';
 import { FlexwireError } from '../errors.js';
 import { isClass, lineage } from '../reflection.js';
 import type { Class, MemberName } from '../types.js';
@@ -30,8 +30,8 @@ export function lifecycleOf(type: Class): Lifecycle {
   lifecycle = { postConstruct: [], preDestroy: [], listeners: [] };
   for (const owner of lineage(type)) {
     const { postConstruct, preDestroy, listeners } = ownMetadata(owner) ?? {};
-    if (postConstruct) lifecycle.postConstruct = [...new Set([...postConstruct, ...lifecycle.postConstruct])];
-    if (preDestroy) lifecycle.preDestroy = [...new Set([...lifecycle.preDestroy, ...preDestroy])];
+    if (postConstruct) lifecycle.postConstruct = union(postConstruct, lifecycle.postConstruct);
+    if (preDestroy) lifecycle.preDestroy = union(lifecycle.preDestroy, preDestroy);
     if (listeners) {
       const redeclared = new Set(lifecycle.listeners.map(({ method }) => method));
       lifecycle.listeners.unshift(...listeners.filter(({ method }) => !redeclared.has(method)));
@@ -41,35 +41,39 @@ export function lifecycleOf(type: Class): Lifecycle {
   return lifecycle;
 }
 
+function union(first: MemberName[], second: MemberName[]): MemberName[] {
+  return second.length === 0 ? first : [...new Set([...first, ...second])];
+}
+
 /** Properties, then advice, then injection methods, which can therefore rely on both. */
 export function wiringStepsOf(type: Class): WiringStep[] {
   const steps: WiringStep[] = [];
   const owners = lineage(type);
-  const properties = new Set<MemberName>();
-  const methods: MemberName[] = [];
-  let advised = false;
-
+  let hasAdvice = false;
+  let hasMethods = false;
   for (const owner of owners) {
     const metadata = ownMetadata(owner);
     if (!metadata) continue;
     if (metadata.propertyGroup) {
       steps.unshift({ kind: 'fields', points: [{ ...metadata.propertyGroup, where: () => owner.name }] });
     }
-    for (const [name, hint] of metadata.properties ?? []) {
-      if (!properties.has(name)) steps.push({ kind: 'property', name, points: [propertyPoint(owner, name, hint)] });
-      properties.add(name);
-    }
-    const withHints = [...(metadata.parameters?.keys() ?? [])].filter((name) => name !== undefined);
-    methods.unshift(...(metadata.injectionMethods ?? []), ...withHints);
-    advised ||= metadata.advice !== undefined;
+    metadata.properties?.forEach((hint, name) => {
+      const isRedeclared = owner !== type && steps.some((step) => step.kind === 'property' && step.name === name);
+      if (!isRedeclared) steps.push({ kind: 'property', name, points: [propertyPoint(owner, name, hint)] });
+    });
+    hasAdvice ||= metadata.advice !== undefined;
+    hasMethods ||= metadata.injectionMethods !== undefined;
   }
-
-  if (advised) steps.push(...adviceSteps(type, owners));
-  for (const name of new Set(methods)) {
-    const isFactory = owners.some((owner) => ownMetadata(owner)?.beanMethods?.has(name));
-    if (!isFactory) steps.push({ kind: 'method', name, points: methodPoints(type, name) });
-  }
+  if (hasAdvice) steps.push(...adviceSteps(type, owners));
+  if (hasMethods) steps.push(...methodSteps(type));
   return steps;
+}
+
+function methodSteps(type: Class): WiringStep[] {
+  const metadata = inheritedMetadata(type).reverse();
+  return [...new Set(metadata.flatMap(({ injectionMethods = [] }) => injectionMethods))]
+    .filter((name) => !metadata.some(({ beanMethods }) => beanMethods?.has(name)))
+    .map((name) => ({ kind: 'method', name, points: methodPoints(type, name) }));
 }
 
 export function isAdviceClass(advice: AdviceUse['advice']): advice is Extract<AdviceUse['advice'], Class> {

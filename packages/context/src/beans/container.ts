@@ -4,6 +4,7 @@ import type { Class } from '../types.js';
 
 type Constructor = new (...args: unknown[]) => object;
 
+const BEAN = Symbol('bean');
 const parameterTokens: symbol[] = [];
 const injectables = new WeakMap<Class, Constructor>();
 
@@ -11,37 +12,42 @@ const injectables = new WeakMap<Class, Constructor>();
  * One context's tsyringe container, which constructs its beans.
  *
  * tsyringe resolves synchronously, while a dependency may have to be awaited. So the arguments are prepared first,
- * and the container finds each under the token of its position.
+ * and the container finds each under the token of its position. The tokens are few and fixed because a container
+ * keeps entries for every token that it is asked about, and goes through them all for each child.
  */
 export class BeanContainer {
-  readonly #container: DependencyContainer;
-  /** A container holds on to whatever it has built that has `dispose()`. This child can be dropped when it does. */
-  #workshop: DependencyContainer | undefined;
-  #registered = 0;
+  readonly #parent: DependencyContainer;
+  readonly #provider: { useClass: Constructor } = { useClass: Object };
+  #container: DependencyContainer;
+  #positions = 0;
   #args: readonly unknown[] = [];
 
   constructor(parent: BeanContainer | undefined) {
-    this.#container = (parent ? parent.#container : globalContainer).createChildContainer();
+    this.#parent = parent ? parent.#container : globalContainer;
+    this.#container = this.#createContainer();
   }
 
   construct(type: Class, args: readonly unknown[]): object {
-    while (this.#registered < args.length) {
-      const position = this.#registered++;
+    while (this.#positions < args.length) {
+      const position = this.#positions++;
       parameterTokens[position] ??= Symbol(`parameter ${position}`);
       this.#container.register(parameterTokens[position], { useFactory: () => this.#args[position] });
     }
-    const workshop = (this.#workshop ??= this.#container.createChildContainer());
-    const token = injectableFor(type, args.length);
-    // Merely looking for an unregistered token would leave an entry in every ancestor, the global container too.
-    if (!workshop.isRegistered(token)) workshop.register(token, { useClass: token });
+    this.#provider.useClass = injectableFor(type, args.length);
     this.#args = args;
     try {
-      const bean = workshop.resolve(token);
-      if ('dispose' in bean) this.#workshop = undefined;
+      const bean = this.#container.resolve<object>(BEAN);
+      // A container holds on to whatever it has built that has `dispose()`, which would leak a bean for each request.
+      if ('dispose' in bean) this.#container = this.#createContainer();
       return bean;
     } finally {
       this.#args = [];
     }
+  }
+
+  #createContainer(): DependencyContainer {
+    this.#positions = 0;
+    return this.#parent.createChildContainer().register(BEAN, this.#provider);
   }
 }
 

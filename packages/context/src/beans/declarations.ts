@@ -85,8 +85,10 @@ function undefinedEntry(where: string): FlexwireError {
 function beanMethodsOf(owner: BeanDefinition): BeanDefinition[] {
   if (owner.source.kind !== 'class') return [];
   const ownerType = owner.source.type;
+  const metadata = inheritedMetadata(ownerType);
+  if (!metadata.some(({ beanMethods }) => beanMethods)) return [];
   const methods = new Map<MemberName, FactoryOptions>();
-  for (const { beanMethods, methodScopes } of inheritedMetadata(ownerType).reverse()) {
+  for (const { beanMethods, methodScopes } of metadata.reverse()) {
     for (const [method, options] of beanMethods ?? []) {
       methods.set(method, { lazy: owner.options.lazy, scope: methodScopes?.get(method), ...options });
     }

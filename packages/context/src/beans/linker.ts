@@ -33,6 +33,8 @@ export interface Recipe {
   readonly wiring?: Wiring;
 }
 
+const NO_NEEDS: readonly BeanDefinition[] = [];
+
 export function linkBean(definition: BeanDefinition): Recipe {
   const { source, context } = definition;
   const linkAll = (points: InjectionPoint[]): Link[] => points.map((point) => link(context, point, definition));
@@ -84,7 +86,7 @@ function link(context: Context, point: InjectionPoint, asker: BeanDefinition | u
 /** Evaluates now, so that a mistake stops start-up; and again for each bean if the value can be changed. */
 function constant(point: InjectionPoint, evaluate: () => unknown): Link {
   const value = evaluate();
-  return { point, needs: [], supply: isObject(value) ? evaluate : () => value };
+  return { point, needs: NO_NEEDS, supply: isObject(value) ? evaluate : () => value };
 }
 
 function linkToBeans(
@@ -92,6 +94,8 @@ function linkToBeans(
   targets: readonly BeanDefinition[],
   asker: BeanDefinition | undefined,
 ): Link {
+  if (!point.all && !point.lazy && targets[0]?.scope === 'singleton') return { point, needs: targets, supply: first };
+
   const isDirect = ({ scope, source }: BeanDefinition): boolean =>
     source.kind === 'value' ||
     (!point.lazy && (scope === 'singleton' || scope === 'prototype' || scope === asker?.scope));

@@ -20,6 +20,9 @@ export interface Query {
  */
 export function select(context: Context, query: Query, asker?: BeanDefinition): readonly BeanDefinition[] {
   const { key, qualifier } = query;
+  const nearest = context.registry.nearest(key);
+  if (nearest.length === 1 && nearest[0] !== asker && qualifier === undefined && !query.all) return nearest.slice();
+
   const qualifies = (definition: BeanDefinition): boolean =>
     qualifier === undefined || definition.name === qualifier || !!definition.options.qualifiers?.includes(qualifier);
   const accept = (definition: BeanDefinition): boolean => definition !== asker && qualifies(definition);

@@ -82,6 +82,7 @@ function record({ metadata, placement, member, index }: Site, hint: InjectionHin
     (metadata.properties ??= new Map()).set(member, hint);
     return;
   }
+  if (member !== undefined) (metadata.injectionMethods ??= []).push(member);
   const parameters = (metadata.parameters ??= new Map());
   if (!parameters.has(member)) parameters.set(member, []);
   parameters.get(member)[index] = hint;

@@ -34,6 +34,7 @@ export class ClassMetadata {
   /** By method; the constructor's are under `undefined`. */
   parameters?: Map<MemberName | undefined, InjectionHint[]>;
   properties?: Map<MemberName, InjectionHint>;
+  /** Methods with `@Inject()`, or with a decorated parameter. */
   injectionMethods?: MemberName[];
   beanMethods?: Map<MemberName, FactoryOptions>;
   methodScopes?: Map<MemberName, ScopeName>;
@@ -129,7 +130,6 @@ export function isContainerMethod(type: Class, name: MemberName): boolean {
       metadata.postConstruct?.includes(name) ||
       metadata.preDestroy?.includes(name) ||
       metadata.injectionMethods?.includes(name) ||
-      metadata.parameters?.has(name) ||
       metadata.beanMethods?.has(name) ||
       metadata.listeners?.some((listener) => listener.method === name) ||
       (metadata.postProcessor && /^postProcess(Before|After)Initialization$/.test(String(name))),

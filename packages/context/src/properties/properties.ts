@@ -79,13 +79,17 @@ export class Properties {
 
 /** `db.maxSize` is also `db.max-size`, `DB_MAX_SIZE` and Spring's `DB_MAXSIZE`. */
 function spellingsOf(key: string): string[] {
-  const dashed = key.replace(/([a-z\d])([A-Z])/g, '$1-$2');
-  const toVariable = (name: string): string => name.replace(/[.-]/g, '_').toUpperCase();
-  return [key, dashed === key ? key : dashed.toLowerCase(), toVariable(dashed), toVariable(key.replaceAll('-', ''))];
+  if (!/[-A-Z]/.test(key)) return [key, key.replaceAll('.', '_').toUpperCase()];
+  const joined = key.replaceAll('-', '').replaceAll('.', '_').toUpperCase();
+  return [key, dashed(key) === key ? key : dashed(key).toLowerCase(), variableName(key), joined];
 }
 
 export function variableName(key: string): string {
-  return spellingsOf(key)[2];
+  return dashed(key).replace(/[.-]/g, '_').toUpperCase();
+}
+
+function dashed(key: string): string {
+  return key.replace(/([a-z\d])([A-Z])/g, '$1-$2');
 }
 
 function toText(value: unknown): string {
