@@ -1,6 +1,9 @@
 import { limitExceeded } from './errors.js';
 import { type DecodeOptions, DEFAULT_DECODE_DEPTH, DEFAULT_MAX_BODIES, DEFAULT_MAX_VALUES, limit } from './options.js';
 
+/** The overhead of a ByteArray, Vector, Dictionary or set of traits. */
+export const HEAVY = 3;
+
 /** The limits of one input, shared by the readers of all its parts. */
 export class DecodeState {
   readonly inert: boolean;
@@ -9,7 +12,7 @@ export class DecodeState {
   private readonly maxBodies: number;
   private depth = 0;
   private values = 0;
-  private copies = 0;
+  private overhead = 0;
   private holes = 0;
   private deferred: (() => void)[] | undefined = undefined;
 
@@ -38,15 +41,21 @@ export class DecodeState {
     if (this.values + values > this.maxValues) throw this.tooManyValues();
   }
 
-  /** Many collections can name one large source, and each takes a copy. */
-  countCopies(values: number): void {
-    if ((this.copies += values) > this.maxValues) throw this.tooManyValues();
+  /**
+   * Counts memory that costs next to nothing on the wire, in units of about one value: the fields that a constructor
+   * makes, a collection's copy of its source, and types with a large header. It has an allowance of its own, so that
+   * ordinary input meets `maxValues` exactly.
+   */
+  countOverhead(units: number): void {
+    if ((this.overhead += units) > this.maxValues && this.overhead > DEFAULT_MAX_VALUES) {
+      throw limitExceeded('maxValues', this.maxValues, 'the memory that the values would take');
+    }
   }
 
   /** Holes cost nothing on the wire, but whoever loops over the array pays for each. */
   allowHoles(holes: number): boolean {
     if (holes <= 0) return true;
-    if (this.holes + holes > this.maxValues) return false;
+    if (this.holes + holes > Math.max(this.maxValues, DEFAULT_MAX_VALUES)) return false;
     this.holes += holes;
     return true;
   }
@@ -57,7 +66,7 @@ export class DecodeState {
 
   /** Repeats a copy once the value is complete, in case its source was still being read. */
   defer(copy: () => void): void {
-    this.count(1);
+    this.countOverhead(HEAVY);
     (this.deferred ??= []).push(copy);
   }
 

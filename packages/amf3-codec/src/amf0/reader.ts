@@ -82,7 +82,7 @@ export class Amf0Reader {
   private object(builder: Builder): object {
     const { state, objects } = this;
     state.enter();
-    const target = builder.create();
+    const target = builder.create(state);
     const slot = objects.push(builder.decode === undefined ? target : UNFINISHED) - 1;
     for (let key = this.key(); key !== undefined; key = this.key()) {
       if (key === 'source' && Array.isArray(target)) this.source(builder, target);

@@ -11,7 +11,7 @@ import {
 } from '../classes/builders.js';
 import { ClassBinding, type ReadPlan } from '../classes/class-binding.js';
 import { ARRAY_COLLECTION, ARRAY_LIST, OBJECT_PROXY } from '../classes/registry.js';
-import type { DecodeState } from '../decode-state.js';
+import { type DecodeState, HEAVY } from '../decode-state.js';
 import { AmfError, asAmfError, malformed, quote } from '../errors.js';
 import type { ByteReader } from '../io/byte-reader.js';
 import type { AsyncMessage } from '../messages/messages.js';
@@ -38,8 +38,9 @@ const { Inline: INLINE, InlineTraits: INLINE_TRAITS } = Header;
 /** The values of the first four markers. */
 const CONSTANTS = [undefined, null, false, true];
 const NO_NAMES: readonly string[] = [];
-/** These take several times the memory of other values, and count as that many. */
-const HEAVY_VALUE = 2;
+const NUMERIC_TYPES = ['int', 'uint', 'Number'];
+/** The fields of a small message. */
+const MESSAGE_WEIGHT = 9;
 
 /** Reads AMF3 values that share one set of reference tables. */
 export class Amf3Reader {
@@ -124,6 +125,7 @@ export class Amf3Reader {
       case Amf3.Date:
         return this.remember(new Date(input.f64()));
       case Amf3.ByteArray:
+        state.countOverhead(HEAVY);
         return this.remember(input.copy(length));
       case Amf3.Xml:
         return this.remember(new Xml(input.text(length)));
@@ -150,7 +152,7 @@ export class Amf3Reader {
     const traits = header & INLINE_TRAITS ? this.newTraits(header) : referenced(this.traits, header >> 2, 'traits');
     state.enter();
     state.count(traits.names.length);
-    const object = traits.plan !== undefined && !traits.dynamic ? traits.plan.read(this) : this.object(traits);
+    const object = traits.plan !== undefined && !traits.dynamic ? traits.plan.read(this, state) : this.object(traits);
     state.leave();
     return object;
   }
@@ -158,12 +160,12 @@ export class Amf3Reader {
   private object(traits: Traits): object {
     const { builder, names } = traits;
     if (builder === undefined) {
-      const target = this.remember(createExternal(traits.alias));
+      const target = this.remember(createExternal(traits.alias, this.state));
       this.externalBody(traits.alias, target);
       return target;
     }
     const { state, objects } = this;
-    const target = builder.create();
+    const target = builder.create(state);
     const slot = objects.push(builder.decode === undefined ? target : UNFINISHED) - 1;
     for (let i = 0; i < names.length; i++) builder.set(target, names[i], this.value(), state);
     if (traits.dynamic) this.dynamicMembers(builder, target);
@@ -187,8 +189,8 @@ export class Amf3Reader {
       const plan = builder instanceof ClassBinding ? builder.planFor(names) : undefined;
       traits = { alias, names, dynamic: (header & Header.Dynamic) !== 0, builder, plan };
     }
-    // Real inputs have few traits, and each holds far more memory than its three bytes.
-    if (this.traits.push(traits) > 1000) this.state.count(HEAVY_VALUE);
+    this.state.countOverhead(HEAVY);
+    this.traits.push(traits);
     return traits;
   }
 
@@ -231,7 +233,7 @@ export class Amf3Reader {
     const elementType =
       marker === Amf3.ObjectVector ? this.objectElementType() : NUMERIC_TYPES[marker - Amf3.IntVector];
     if (marker !== Amf3.ObjectVector) input.need(length * (marker === Amf3.NumberVector ? 8 : 4));
-    this.state.count(HEAVY_VALUE);
+    this.state.countOverhead(HEAVY);
     const vector = this.remember(Vector.typed<unknown>(elementType, [], fixed));
     if (length > 0) vector.length = length;
     for (let i = 0; i < length; i++) {
@@ -247,26 +249,28 @@ export class Amf3Reader {
   }
 
   private dictionary(size: number): Dictionary {
-    this.state.count(size + HEAVY_VALUE);
+    this.state.count(size); // The keys; the values are counted already.
+    this.state.countOverhead(HEAVY);
     const dictionary = this.remember(new Dictionary(null, this.input.u8() !== 0));
     for (let i = 0; i < size; i++) dictionary.set(this.value(), this.value());
     return dictionary;
   }
 }
 
-const NUMERIC_TYPES = ['int', 'uint', 'Number'];
-
 /** The empty object into which an externalizable is read. */
-export function createExternal(alias: string): object {
+export function createExternal(alias: string, state: DecodeState): object {
   const Small = SMALL_MESSAGES.get(alias);
-  if (Small !== undefined) return new Small();
+  if (Small !== undefined) {
+    state.countOverhead(MESSAGE_WEIGHT);
+    return new Small();
+  }
   if (alias === ARRAY_COLLECTION || alias === ARRAY_LIST || alias === OBJECT_PROXY) {
-    return builderFor(alias, false).create();
+    return builderFor(alias, false).create(state);
   }
   if (alias === '') throw malformed('an externalizable object has no class name');
   const binding = bindingOfAlias(alias);
   if (typeof (binding?.type.prototype as Partial<Externalizable> | undefined)?.readExternal !== 'function') {
     throw unknownExternalizable(alias);
   }
-  return (binding as ClassBinding).create();
+  return (binding as ClassBinding).create(state);
 }

@@ -1,7 +1,7 @@
 /** The elements of AMFX. Each open one is a frame that is handed the values of its children as they close. */
 import { Amf3Reader, createExternal } from '../amf3/reader.js';
 import { type Builder, builderFor, referenced, setEntry, UNFINISHED } from '../classes/builders.js';
-import type { DecodeState } from '../decode-state.js';
+import { type DecodeState, HEAVY } from '../decode-state.js';
 import { malformed, quote } from '../errors.js';
 import { ByteReader } from '../io/byte-reader.js';
 import { Dictionary } from '../types/collections.js';
@@ -65,6 +65,7 @@ export function openValue(context: Context, name: string, attributes: Attributes
     case 'xml':
       return new Leaf((text) => new Xml(detached(text)));
     case 'bytearray':
+      context.state.countOverhead(HEAVY);
       return new Leaf(parseHex);
     case 'array':
       return new ArrayFrame(context);
@@ -163,6 +164,7 @@ class DictionaryFrame implements Frame {
 
   constructor(private readonly context: Context) {
     context.state.enter();
+    context.state.countOverhead(HEAVY);
     context.objects.push(this.dictionary);
   }
 
@@ -257,9 +259,10 @@ class ObjectFrame implements Frame {
   }
 
   private create(traits: Traits): void {
+    const { state } = this.context;
     this.traits = traits;
-    this.builder = traits.externalizable ? undefined : builderFor(this.alias, this.context.state.inert);
-    this.target = this.builder ? this.builder.create() : createExternal(this.alias);
+    this.builder = traits.externalizable ? undefined : builderFor(this.alias, state.inert);
+    this.target = this.builder ? this.builder.create(state) : createExternal(this.alias, state);
     if (!this.builder?.decode) this.context.objects[this.slot] = this.target;
   }
 }

@@ -1,4 +1,3 @@
-import { SaxesParser } from 'saxes';
 import { DecodeState } from '../decode-state.js';
 import { AmfError, decodingError, malformed, quote } from '../errors.js';
 import { asBuffer } from '../io/byte-reader.js';
@@ -6,6 +5,7 @@ import { decodeUtf8 } from '../io/utf8.js';
 import type { DecodeOptions } from '../options.js';
 import type { Packet } from '../packet.js';
 import { type Attributes, Context, detached, type Frame, Holder, openValue, unexpected } from './elements.js';
+import { XmlParser } from './xml-parser.js';
 
 const MOST_ATTRIBUTES = 32;
 
@@ -88,7 +88,7 @@ export function readAmfx(
   const root = new RootFrame(new Context(state), needsDocument);
   const parser = createParser(root);
   try {
-    parser.write(text).close();
+    parser.parse(text);
     state.finishValue();
     return { value: root.close(), packet: root.document?.packet };
   } catch (error) {
@@ -97,14 +97,8 @@ export function readAmfx(
   }
 }
 
-function createParser(root: Frame): SaxesParser {
-  const parser = new SaxesParser({ defaultXMLVersion: '1.0', forceXMLVersion: true });
-  // Flash and BlazeDS write control characters, raw and as references, although XML 1.0 forbids them.
-  Object.assign(parser, { isChar: (code: number) => code >= 0 && code <= 0x10ffff });
-  parser.on('error', (error) => {
-    const reason = error.message.replace(/^\d+:\d+: |\.$/g, '');
-    if (reason !== 'disallowed character') throw malformed(`the XML is not well-formed: ${quote(reason)}`);
-  });
+function createParser(root: Frame): XmlParser {
+  const parser = new XmlParser();
   parser.on('doctype', () => {
     throw new AmfError('AMF_DOCTYPE_REFUSED', 'AMFX may not have a DOCTYPE');
   });
@@ -132,5 +126,5 @@ function createParser(root: Frame): SaxesParser {
   parser.on('text', addText);
   // This is how Flex gets the end of a CDATA section into one.
   parser.on('cdata', (text) => addText(text.replaceAll(']]&gt;', ']]>')));
-  return parser as SaxesParser;
+  return parser;
 }

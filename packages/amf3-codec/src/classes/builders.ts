@@ -10,7 +10,7 @@ import { ARRAY_COLLECTION, ARRAY_LIST, classOfAlias, OBJECT_PROXY, onRegistryCha
 
 /** Turns the members of an object on the wire into a value, in the same way for every format. */
 export interface Builder {
-  create(): object;
+  create(state: DecodeState): object;
   set(target: object, key: string, value: unknown, state: DecodeState): void;
   /** Where present, the target only collects members, and this gives the real value. */
   readonly decode?: ((members: object) => object) | undefined;
@@ -81,7 +81,7 @@ export function fillCollection(collection: unknown[], source: unknown, state: De
   if (!Array.isArray(source)) throw malformed('the source of an ArrayCollection or ArrayList is not an array');
   const layout = irregularLayout(source);
   const dense = layout?.dense ?? source.length;
-  state.countCopies(source.length + (layout?.keys.length ?? 0));
+  state.countOverhead(source.length + (layout?.keys.length ?? 0));
   if (dense > 0) collection.length = dense;
   for (let i = 0; i < dense; i++) collection[i] = source[i];
   if (layout) for (const key of layout.keys) setOwn(collection, key, (source as unknown as Members)[key]);
@@ -96,7 +96,7 @@ export function fillProxy(proxy: object, wrapped: unknown, state: DecodeState): 
   }
   const isInstance = info.kind === 'instance';
   const names = isInstance ? info.shapeOf(wrapped).names : Object.keys(wrapped);
-  state.countCopies(names.length);
+  state.countOverhead(names.length);
   for (const name of names) setOwn(proxy, name, (wrapped as Members)[name]);
   const alias = isInstance ? info.alias : tagOf(wrapped);
   if (typeof alias === 'string' && alias !== '') tagged(proxy, alias);

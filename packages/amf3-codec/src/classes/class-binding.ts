@@ -1,3 +1,4 @@
+import type { DecodeState } from '../decode-state.js';
 import { AmfError, asAmfError, quote } from '../errors.js';
 import { setOwn, startsWithDigit, type Members } from '../types/own.js';
 import { compileReader, type InstanceReader, interned, USES_BEFORE_COMPILING, type ValueSource } from './compile.js';
@@ -12,7 +13,8 @@ export class ClassBinding {
   readonly decode: ((wire: unknown) => object) | undefined;
   private readonly rules: MemberRules;
   private readonly plans = new ShapeCache<ReadPlan>();
-  private inspected = false;
+  /** How many fields a fresh instance has; -1 until one was made. */
+  weight = -1;
 
   constructor(readonly type: Class) {
     const declaration = declarationOf(type.prototype);
@@ -31,11 +33,19 @@ export class ClassBinding {
       });
   }
 
-  create(): object {
+  create(state?: DecodeState): object {
+    const instance = this.construct();
+    state?.countOverhead(this.weight);
+    return instance;
+  }
+
+  private construct(): object {
     try {
       const instance = new (this.type as unknown as new () => object)();
-      if (!this.inspected) this.rules.inspect(instance);
-      this.inspected = true;
+      if (this.weight < 0) {
+        this.rules.inspect(instance);
+        this.weight = Object.keys(instance).length;
+      }
       return instance;
     } catch (error) {
       throw asAmfError(error, `calling the constructor of ${this.type.name} with no arguments`);
@@ -74,16 +84,17 @@ export class ReadPlan {
     public keys: readonly string[],
   ) {}
 
-  read(source: ValueSource): object {
+  read(source: ValueSource, state: DecodeState): object {
     const { binding, keys } = this;
     if (this.compiled !== undefined) {
+      state.countOverhead(binding.weight);
       try {
         return this.compiled(source);
       } catch (error) {
         throw asAmfError(error, `building ${binding.type.name}`);
       }
     }
-    const instance = source.remember(binding.create());
+    const instance = source.remember(binding.create(state));
     if (++this.uses === USES_BEFORE_COMPILING) this.compile();
     for (let i = 0; i < keys.length; i++) binding.set(instance, keys[i], source.value());
     return instance;
@@ -108,10 +119,10 @@ export function bindingOfClass(type: Class): ClassBinding {
   return binding;
 }
 
-/** Whether `type` itself was given an alias by the application. */
+/** Whether `type` itself was registered by the application, and may be built from input. */
 export function isRemoteClass(type: unknown): boolean {
   const declaration = typeof type === 'function' ? declarationOf(type.prototype) : undefined;
-  return declaration?.alias !== undefined && !declaration.flex;
+  return declaration?.received === true && !declaration.flex;
 }
 
 /** The function that builds `type` from a value such as a string, if it has a converter and no alias. */
@@ -132,8 +143,11 @@ export function instantiate(
   convert?: (value: unknown, key: string, target: object) => unknown,
   created?: (instance: object) => void,
 ): object {
-  if (declarationOf(type.prototype)?.alias === undefined) {
-    throw new AmfError('AMF_INVALID_ARGUMENT', `${type.name} is not built from input, because it has no @RemoteClass`);
+  if (!declarationOf(type.prototype)?.received) {
+    throw new AmfError(
+      'AMF_INVALID_ARGUMENT',
+      `${type.name} is not built from input, because it is sendOnly or has no @RemoteClass`,
+    );
   }
   const binding = bindingOfClass(type);
   const member = (key: string, target: object): unknown =>

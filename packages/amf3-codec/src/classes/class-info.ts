@@ -3,13 +3,12 @@ import { unsupportedValue } from '../errors.js';
 import { AbstractMessage } from '../messages/messages.js';
 import { ArrayCollection, ArrayList, Dictionary, ObjectProxy, Vector } from '../types/collections.js';
 import type { Externalizable } from '../types/externalizable.js';
-import type { Members } from '../types/own.js';
 import { typedObject } from '../types/typed-object.js';
 import { Xml, XmlDocument } from '../types/xml.js';
 import { isRootPrototype, MemberRules } from './member-rules.js';
 import { ARRAY_COLLECTION, ARRAY_LIST, declarationOf, onRegistryChange } from './registry.js';
 import { ShapeCache } from './shape-cache.js';
-import { Shape } from './shape.js';
+import { isMethod, Shape } from './shape.js';
 
 /** The sorts of object that the encoders tell apart. */
 export type Kind =
@@ -58,15 +57,15 @@ export class ClassInfo {
 
   private findShape(object: object): Shape {
     const keys = Object.keys(object);
-    const known = this.shapes.find(keys);
-    return known !== undefined && known.fits(object) ? known : this.addShape(object, keys);
+    return this.shapes.find(keys, (shape) => shape.fits(object)) ?? this.addShape(object, keys);
   }
 
   private addShape(object: object, keys: string[]): Shape {
-    const sent = [...new Set([...keys, ...this.inherited])].filter((name) => this.rules.sends(name));
-    const methods = keys.filter((key) => this.rules.sends(key) && typeof (object as Members)[key] === 'function');
-    const names = sent.filter((name) => !methods.includes(name));
-    return this.shapes.add(new Shape(this.alias, keys, names, methods, this.alias !== ''));
+    const { rules, alias } = this;
+    const holdsMethod = keys.map((key) => (rules.sends(key) ? isMethod(object, key) : undefined));
+    const names = keys.filter((_, i) => holdsMethod[i] === false);
+    for (const name of this.inherited) if (rules.sends(name) && !names.includes(name)) names.push(name);
+    return this.shapes.add(new Shape(alias, keys, names, holdsMethod, alias !== ''));
   }
 
   private converterSubstitute(): ((value: object) => unknown) | undefined {
@@ -75,7 +74,8 @@ export class ClassInfo {
     return (value) => {
       const wire = converter.encode?.(value);
       const isData = typeof wire === 'object' && wire !== null && isRootPrototype(Object.getPrototypeOf(wire));
-      return isData && this.alias !== '' ? typedObject(this.alias, wire) : wire;
+      if (!isData || this.alias === '') return wire;
+      return typedObject(this.alias, Object.fromEntries(Object.entries(wire).filter(([key]) => this.rules.sends(key))));
     };
   }
 }

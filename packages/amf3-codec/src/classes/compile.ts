@@ -14,7 +14,7 @@ export interface ValueSource {
 }
 
 export type MemberWriter = (sink: ValueSink, object: object) => void;
-export type KeyMatcher = (object: object) => boolean;
+export type ShapeMatcher = (object: object) => boolean;
 export type InstanceReader = (source: ValueSource) => object;
 
 /** High enough that a client which keeps inventing shapes pays more for its input than we do for compiling. */
@@ -33,13 +33,17 @@ export function compileWriter(names: readonly string[]): MemberWriter | undefine
   );
 }
 
-/** Tells whether an object has exactly these keys, in this order, without making a list of them. */
-export function compileMatcher(keys: readonly string[]): KeyMatcher | undefined {
-  return compile(
-    keys,
-    keys.length,
-    '(object) => { let i = 0; for (const key in object) if (i === given || key !== names[i++]) return false; return i === given; }',
+/** Tells whether an object has exactly these keys, in this order, and its functions under the same ones. */
+export function compileMatcher(
+  keys: readonly string[],
+  holdsMethod: readonly (boolean | undefined)[],
+): ShapeMatcher | undefined {
+  const { length } = keys;
+  const checks = holdsMethod.flatMap((is, i) =>
+    is === undefined ? [] : ` && typeof object[name${i}] ${is ? '===' : '!=='} 'function'`,
   );
+  const loop = `for (const key in object) if (i === ${length} || key !== names[i++]) return false;`;
+  return compile(keys, undefined, `(object) => { let i = 0; ${loop} return i === ${length}${checks.join('')}; }`);
 }
 
 /** The value of an undefined name is read and dropped. */

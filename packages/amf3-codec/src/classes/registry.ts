@@ -40,6 +40,8 @@ export interface Declaration {
   alias?: string;
   /** One of Flex's own classes. */
   flex?: boolean;
+  /** Has an alias under which it may be built from input. */
+  received?: boolean;
   fields?: readonly string[];
   includeReadOnly?: boolean;
   converter?: Converter<object>;
@@ -128,6 +130,7 @@ export function registerClassAlias<T extends object>(
   if (!options.sendOnly) claim(alias, type);
   const declaration = declare(type.prototype);
   declaration.alias = alias;
+  declaration.received ||= !options.sendOnly;
   if (options.fields) declaration.fields = [...options.fields];
   if (options.converter) declaration.converter = options.converter as Converter<object>;
   declaration.includeReadOnly = options.includeReadOnly ?? declaration.includeReadOnly;

@@ -9,9 +9,12 @@ export class ShapeCache<T extends { readonly keys: readonly string[] }> {
   private readonly shapes: T[] = [];
   private next = 0;
 
-  find(keys: readonly string[]): T | undefined {
-    if (this.latest !== undefined && sameKeys(this.latest.keys, keys)) return this.latest;
-    for (const shape of this.shapes) if (sameKeys(shape.keys, keys)) return (this.latest = shape);
+  find(keys: readonly string[], accepts?: (shape: T) => boolean): T | undefined {
+    const { latest } = this;
+    if (latest !== undefined && sameKeys(latest.keys, keys) && (accepts?.(latest) ?? true)) return latest;
+    for (const shape of this.shapes) {
+      if (sameKeys(shape.keys, keys) && (accepts?.(shape) ?? true)) return (this.latest = shape);
+    }
     return undefined;
   }
 

@@ -3,42 +3,42 @@ import type { Members } from '../types/own.js';
 import {
   compileMatcher,
   compileWriter,
-  type KeyMatcher,
+  type ShapeMatcher,
   type MemberWriter,
   USES_BEFORE_COMPILING,
   type ValueSink,
 } from './compile.js';
 
-const NONE: readonly string[] = [];
-
 /** What is sent for the objects that have one list of own keys. It corresponds to AMF3's traits. */
 export class Shape {
   private compiled: MemberWriter | undefined = undefined;
-  private matcher: KeyMatcher | undefined = undefined;
+  private matcher: ShapeMatcher | undefined = undefined;
   private uses = 0;
 
   /**
    * @param keys The own keys by which the shape is recognised.
    * @param names The properties that are sent.
-   * @param methods The own keys that are left out because they hold functions.
+   * @param holdsMethod For each key, whether it is left out for holding a function; undefined if it is never read.
    */
   constructor(
     readonly alias: string,
     readonly keys: readonly string[],
     readonly names: readonly string[] = keys,
-    readonly methods: readonly string[] = NONE,
+    private readonly holdsMethod: readonly (boolean | undefined)[] = [],
     private readonly registered = false,
   ) {}
 
   /** A quick test, once the shape is compiled. False means only that the keys must be compared the long way. */
   recognises(object: object): boolean {
-    return this.matcher !== undefined && this.matcher(object) && this.fits(object);
+    return this.matcher !== undefined && this.matcher(object);
   }
 
-  /** Whether the keys that were left out as methods are methods of this object too. */
+  /** Whether an object with these keys has its functions under the same ones. */
   fits(object: object): boolean {
-    const { methods } = this;
-    for (let i = 0; i < methods.length; i++) if (typeof (object as Members)[methods[i]] !== 'function') return false;
+    const { keys, holdsMethod } = this;
+    for (let i = 0; i < holdsMethod.length; i++) {
+      if (holdsMethod[i] !== undefined && holdsMethod[i] !== isMethod(object, keys[i])) return false;
+    }
     return true;
   }
 
@@ -47,7 +47,7 @@ export class Shape {
     const { names } = this;
     if (this.registered && ++this.uses === USES_BEFORE_COMPILING) {
       this.compiled = compileWriter(names);
-      this.matcher = compileMatcher(this.keys);
+      this.matcher = compileMatcher(this.keys, this.holdsMethod);
     }
     let i = 0;
     try {
@@ -56,4 +56,8 @@ export class Shape {
       throw below(error, names[i]);
     }
   }
+}
+
+export function isMethod(object: object, key: string): boolean {
+  return typeof (object as Members)[key] === 'function';
 }

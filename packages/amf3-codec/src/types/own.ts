@@ -4,7 +4,7 @@ const ZERO = 0x30;
 const NINE = 0x39;
 const UNDERSCORE = 0x5f;
 const LAST_INDEX = 2 ** 32 - 2;
-const LARGEST_CHEAP_INDEX = 16;
+const LARGEST_CHEAP_INDEX = 1;
 
 /** Assigns a property whose name came from outside. `__proto__` becomes own data like any other key. */
 export function setOwn(object: object, key: string, value: unknown): void {
