@@ -1,0 +1,49 @@
+import type { AbstractMessage } from '#codec';
+import type { Awaitable } from '#context';
+import type { UnsubscribeReason } from '../events.js';
+import { MessageException } from '../faults/message-exception.js';
+import type { Call } from '../pipeline/call.js';
+import type { AccessRule } from '../security/access.js';
+import type { Subscription } from '../store/store.js';
+import { quote } from '../support/text.js';
+
+export interface DestinationOptions {
+  /** The id that clients use, unique in its broker. */
+  id: string;
+  /** Defaults to the service's default channels, then the application's, then every channel. */
+  channels?: readonly string[];
+  /** Who may use it at all. */
+  security?: AccessRule;
+}
+
+export type DestinationKind = 'remoting' | 'messaging' | 'custom';
+
+/** The access rules of a destination as a whole, and of each thing that a client can do with it. */
+export interface DestinationAccess {
+  readonly rules: readonly AccessRule[];
+  readonly operations: readonly { name: string; parameters?: string; rules: readonly AccessRule[] }[];
+}
+
+export interface Destination {
+  readonly id: string;
+  readonly kind: DestinationKind;
+  /** Names what is behind it, for logs and errors. */
+  readonly source: string;
+  readonly access: DestinationAccess;
+  service(message: AbstractMessage, call: Call): Awaitable<AbstractMessage>;
+  start?(): Awaitable<void>;
+  stop?(): Awaitable<void>;
+  checkHealth?(): Awaitable<void>;
+  unsubscribed?(subscription: Subscription, reason: UnsubscribeReason): Awaitable<void>;
+}
+
+export function wrongMessage(
+  destination: Pick<Destination, 'id' | 'kind'>,
+  message: AbstractMessage,
+): MessageException {
+  const type = message.constructor.name;
+  return new MessageException(`${quote(destination.id)} is a ${destination.kind} destination, and takes no ${type}.`);
+}
+
+export const rulesOf = (...rules: (AccessRule | undefined)[]): AccessRule[] =>
+  rules.filter((rule) => rule !== undefined);

@@ -1,0 +1,249 @@
+import { type AbstractMessage, AsyncMessage, CommandMessage } from '#codec';
+import type { Awaitable } from '#context';
+import { type Destination, type DestinationAccess, rulesOf, wrongMessage } from '../destinations/destination.js';
+import type { UnsubscribeReason } from '../events.js';
+import { MessageException } from '../faults/message-exception.js';
+import { type Limits, overLimit } from '../limits.js';
+import { acknowledge } from '../pipeline/acknowledge.js';
+import type { Call } from '../pipeline/call.js';
+import type { Runtime } from '../runtime.js';
+import { type AccessRule, checkAccess, denied } from '../security/access.js';
+import type { Audience, QueueBounds, Subscription, SubscriptionFilter, ThrottlePolicy } from '../store/store.js';
+import { withDefaults } from '../support/option-checks.js';
+import { describeReference, referenceSupplier } from '../wiring/bean-reference.js';
+import { type Listener, notifyListeners } from './listeners.js';
+import { selectorFor } from './matching.js';
+import type { MessageDestinationHandle, MessagingAdapter, PushOptions } from './messaging-adapter.js';
+import { type MessageDestinationOptions, checkMessagingOptions } from './options.js';
+import { createPublication, freeze, withoutSender } from './publication.js';
+import { SelectorSyntaxError } from './selector/index.js';
+import { requestedChange } from './subscription-commands.js';
+import type { SubscriptionSettings, Subscriptions } from './subscriptions.js';
+import { type SubtopicRules, publishedSubtopics, subscribedSubtopic } from './subtopics.js';
+import { type Passage, Throttle } from './throttle.js';
+
+export interface MessagingParts {
+  readonly runtime: Runtime;
+  readonly subscriptions: Subscriptions;
+  readonly listeners: readonly Listener[];
+  readonly arrayCollections: boolean;
+}
+
+const OVERFLOW_BY_POLICY: Partial<Record<ThrottlePolicy, QueueBounds['overflow']>> = {
+  IGNORE: 'drop',
+  CONFLATE: 'conflate',
+};
+
+/** Publish and subscribe. */
+export class MessageDestination implements Destination {
+  readonly kind = 'messaging';
+  readonly id: string;
+  readonly source: string;
+  readonly access: DestinationAccess;
+  readonly #handle: MessageDestinationHandle;
+  readonly #subtopics: SubtopicRules;
+  readonly #settings: SubscriptionSettings;
+  readonly #perProducer: Throttle | undefined;
+  readonly #inbound: Throttle | undefined;
+  readonly #outbound: Throttle | undefined;
+  readonly #adapterSupplier: (() => Awaitable<MessagingAdapter>) | undefined;
+  #adapter: MessagingAdapter = {};
+  /** Until the adapter is at hand, nobody may get past it. */
+  #ready: Promise<void> | undefined;
+
+  constructor(
+    private readonly parts: MessagingParts,
+    private readonly options: MessageDestinationOptions,
+  ) {
+    checkMessagingOptions(options);
+    const { runtime } = parts;
+    const { limits } = runtime;
+    const { id, adapter, throttleOutbound, subtopicSeparator = '.' } = options;
+    this.id = id;
+    this.source = adapter ? describeReference(adapter) : 'a message destination';
+    this.access = {
+      rules: rulesOf(options.security),
+      operations: [
+        { name: 'send', rules: rulesOf(options.sendSecurity) },
+        { name: 'subscribe', rules: rulesOf(options.subscribeSecurity) },
+      ],
+    };
+    this.#adapterSupplier = adapter ? referenceSupplier(runtime.context, adapter, `The adapter of "${id}"`) : undefined;
+    this.#handle = {
+      id,
+      logger: runtime.logger,
+      push: async (message, pushOptions) => this.#push(message, pushOptions),
+      countSubscribers: async () => runtime.store.queues.countSubscriptions(id),
+    };
+    this.#subtopics = {
+      destination: id,
+      allowed: options.allowSubtopics ?? false,
+      wildcards: !options.disallowWildcardSubtopics,
+      separator: subtopicSeparator,
+      limits,
+    };
+    const overflow = (throttleOutbound && OVERFLOW_BY_POLICY[throttleOutbound.policy]) ?? 'invalidate';
+    this.#settings = {
+      subtopicSeparator,
+      timeoutMillis: options.subscriptionTimeoutMillis ?? 0,
+      queue: withDefaults(
+        { maxMessages: limits.maxQueueMessages, maxBytes: limits.maxQueueBytes, overflow },
+        options.queue,
+      ),
+      throttle: throttleOutbound
+        ? { policy: throttleOutbound.policy, maxFrequency: throttleOutbound.maxClientFrequency ?? 0 }
+        : null,
+    };
+    this.#perProducer = this.#throttle('throttleInbound', 'maxClientFrequency');
+    this.#inbound = this.#throttle('throttleInbound', 'maxFrequency');
+    this.#outbound = this.#throttle('throttleOutbound', 'maxFrequency');
+  }
+
+  async start(): Promise<void> {
+    if (!this.#adapterSupplier) return;
+    this.#ready = Promise.resolve(this.#adapterSupplier()).then((adapter) => {
+      this.#adapter = adapter;
+      this.#ready = undefined;
+    });
+    await this.#ready;
+    await this.#adapter.start?.(this.#handle);
+  }
+
+  async stop(): Promise<void> {
+    for (const throttle of [this.#perProducer, this.#inbound]) await throttle?.flush();
+    await this.#adapter.stop?.(this.#handle);
+    await this.#outbound?.flush();
+  }
+
+  checkHealth(): Awaitable<void> {
+    return this.#adapter.checkHealth?.(this.#handle);
+  }
+
+  async service(message: AbstractMessage, call: Call): Promise<AbstractMessage> {
+    if (!(message instanceof AsyncMessage)) throw wrongMessage(this, message);
+    if (this.#ready) await this.#ready;
+    await (message instanceof CommandMessage ? this.#changeSubscription(message, call) : this.#receive(message, call));
+    return acknowledge();
+  }
+
+  /** A message from the server. One for a narrower audience does not pass the adapter, which could show it to all. */
+  send(message: AsyncMessage, audience?: Audience): Awaitable<unknown> {
+    publishedSubtopics(message.headers.DSSubtopic, this.#subtopics);
+    message.timeToLive = this.options.messageTimeToLiveMillis ?? message.timeToLive;
+    return this.#adapter.invoke && !audience
+      ? this.#adapter.invoke(message, this.#handle)
+      : this.#push(message, { audience });
+  }
+
+  unsubscribed(subscription: Subscription, reason: UnsubscribeReason): Awaitable<void> {
+    return this.#adapter.unsubscribed?.(subscription, this.#handle, reason);
+  }
+
+  async #receive(received: AsyncMessage, call: Call): Promise<void> {
+    const { runtime, listeners } = this.parts;
+    this.#authorize(call, this.options.sendSecurity, `sending to "${this.id}"`);
+    const subtopics = publishedSubtopics(received.headers.DSSubtopic, this.#subtopics);
+    const message = withoutSender(received);
+    checkHeaderLength(message.headers, runtime.limits);
+    if (this.#adapter.allowSend && (await this.#adapter.allowSend(message, this.#handle)) !== true) {
+      throw denied(`sending to "${this.id}"`);
+    }
+    const deliver = async (): Promise<void> => {
+      await this.send(message);
+      await notifyListeners(runtime, listeners, message, subtopics, this.#subtopics.separator);
+    };
+    if (!this.#perProducer && !this.#inbound) return deliver();
+    const passage = {
+      conflationKey: this.#conflationKey(message, subtopics),
+      bytes: () => freeze(message, runtime.limits).length,
+    };
+    await through(this.#perProducer, {
+      ...passage,
+      sender: `${call.client.id}:${received.clientId}`,
+      proceed: () => through(this.#inbound, { ...passage, sender: '', proceed: deliver }),
+    });
+  }
+
+  #push(source: AsyncMessage, { audience, onceKey }: PushOptions = {}): Awaitable<void> {
+    const { runtime, arrayCollections } = this.parts;
+    const subtopics = publishedSubtopics(source.headers.DSSubtopic, this.#subtopics);
+    const conflationKey = this.#conflationKey(source, subtopics);
+    const timeToLive = this.options.messageTimeToLiveMillis ?? source.timeToLive;
+    const message = Object.assign(new AsyncMessage(), source, { destination: this.id, timeToLive });
+    const publication = createPublication(message, runtime.limits, {
+      subtopics,
+      conflationKey,
+      audience,
+      arrayCollections,
+    });
+    return through(this.#outbound, {
+      sender: '',
+      // Messages for different people never replace each other.
+      conflationKey: audience ? conflationKey + JSON.stringify(audience) : conflationKey,
+      bytes: () => publication.bytes.length,
+      proceed: () => {
+        runtime.statistics.published++;
+        return runtime.store.queues.publish(publication, onceKey === undefined ? undefined : `${this.id}:${onceKey}`);
+      },
+    });
+  }
+
+  async #changeSubscription(command: CommandMessage, call: Call): Promise<void> {
+    const { runtime, subscriptions } = this.parts;
+    const what = `subscribing to "${this.id}"`;
+    const isLeaving = command.operation === CommandMessage.UNSUBSCRIBE || Boolean(command.headers.DSlastUnsub);
+    if (!isLeaving) this.#authorize(call, this.options.subscribeSecurity, what);
+    const change = requestedChange(command, runtime.limits, (header) => subscribedSubtopic(header, this.#subtopics));
+    change.add.forEach(checkSelector);
+    const plan = await subscriptions.plan(call, command, change, this.#settings);
+    const { next } = plan;
+    if (next && change.add.length && this.#adapter.allowSubscribe) {
+      if ((await this.#adapter.allowSubscribe(next, this.#handle)) !== true) throw denied(what);
+    }
+    if (!(await subscriptions.apply(plan))) return;
+    try {
+      await this.#adapter.subscribed?.(next!, this.#handle, command);
+    } catch (error) {
+      await subscriptions.end(next!.consumerId, 'unsubscribed');
+      throw error;
+    }
+  }
+
+  #authorize(call: Call, specific: AccessRule | undefined, what: string): void {
+    for (const rule of rulesOf(this.options.security, specific)) checkAccess(rule, call.user, [call.message], what);
+  }
+
+  #conflationKey(message: AsyncMessage, subtopics: readonly string[]): string {
+    return this.options.conflationKey ? String(this.options.conflationKey(message)) : subtopics.join('\n');
+  }
+
+  #throttle(
+    direction: 'throttleInbound' | 'throttleOutbound',
+    limit: 'maxFrequency' | 'maxClientFrequency',
+  ): Throttle | undefined {
+    const settings = this.options[direction];
+    const frequency = settings?.[limit];
+    return frequency
+      ? new Throttle(this.parts.runtime, `${direction}.${limit}`, this.id, settings.policy, frequency)
+      : undefined;
+  }
+}
+
+function through(throttle: Throttle | undefined, passage: Passage): Awaitable<void> {
+  return throttle ? throttle.pass(passage) : passage.proceed();
+}
+
+function checkHeaderLength(headers: Record<string, unknown>, limits: Limits): void {
+  let length = 0;
+  for (const [name, value] of Object.entries(headers))
+    length += name.length + (typeof value === 'string' ? value.length : 0);
+  if (length > limits.maxHeaderLength) throw overLimit("The message's headers are too long", limits, 'maxHeaderLength');
+}
+
+function checkSelector({ selector }: SubscriptionFilter): void {
+  try {
+    selectorFor(selector);
+  } catch (error) {
+    throw error instanceof SelectorSyntaxError ? new MessageException(error.message) : error;
+  }
+}

@@ -1,0 +1,45 @@
+import type { AsyncMessage, CommandMessage } from '#codec';
+import type { Awaitable, Logger } from '#context';
+import type { UnsubscribeReason } from '../events.js';
+import type { Audience, Subscription } from '../store/store.js';
+
+export interface PushOptions {
+  audience?: Audience;
+  /** A second push with this key within a minute is ignored, whichever node makes it. */
+  onceKey?: string;
+}
+
+/** A message destination, as its adapter sees it. */
+export interface MessageDestinationHandle {
+  readonly id: string;
+  readonly logger: Logger;
+  /** Queues a snapshot of the message for the subscribers that it matches. */
+  push(message: AsyncMessage, options?: PushOptions): Promise<void>;
+  /** On all nodes. */
+  countSubscribers(): Promise<number>;
+}
+
+/** Has a say in a message destination. Every method is optional, and `FlexContext` tells who is asking. */
+export interface MessagingAdapter {
+  start?(destination: MessageDestinationHandle): Awaitable<void>;
+  stop?(destination: MessageDestinationHandle): Awaitable<void>;
+  /** Asked about what a client publishes. Anything but `true` refuses it. */
+  allowSend?(message: AsyncMessage, destination: MessageDestinationHandle): Awaitable<boolean>;
+  /** Asked whenever a Consumer adds a topic. Anything but `true` refuses it. */
+  allowSubscribe?(subscription: Subscription, destination: MessageDestinationHandle): Awaitable<boolean>;
+  /** Takes each message from a client or the `MessageTemplate`, in place of `destination.push(message)`. */
+  invoke?(message: AsyncMessage, destination: MessageDestinationHandle): Awaitable<unknown>;
+  /** A Consumer has subscribed for the first time. Throwing undoes that. */
+  subscribed?(
+    subscription: Subscription,
+    destination: MessageDestinationHandle,
+    command: CommandMessage,
+  ): Awaitable<void>;
+  unsubscribed?(
+    subscription: Subscription,
+    destination: MessageDestinationHandle,
+    reason: UnsubscribeReason,
+  ): Awaitable<void>;
+  /** Throws when what is behind the adapter cannot serve. */
+  checkHealth?(destination: MessageDestinationHandle): Awaitable<void>;
+}

@@ -1,0 +1,143 @@
+import { type AbstractMessage, CommandMessage } from '#codec';
+import type { PollingOptions } from '../channels/channel.js';
+import { FaultCode, MessageException } from '../faults/message-exception.js';
+import { acknowledge } from '../pipeline/acknowledge.js';
+import type { Call } from '../pipeline/call.js';
+import type { Runtime } from '../runtime.js';
+import type { ClientRecord, Mailbox, TakeOptions } from '../store/store.js';
+import { type Batch, type Outbox, mailboxKey } from './outbox.js';
+import { messageFor } from './publication.js';
+
+const PAGE: TakeOptions = { maxMessages: 1000, maxBytes: 64 * 1024 * 1024 };
+const NOTHING: Batch = { deliveries: [], more: false, retryAt: Infinity };
+const BUSY_POLL_WAIT_MILLIS = 3000;
+const LONGEST_TIMER_MILLIS = 2 ** 31 - 1;
+
+/** A poll that is waiting for a message. */
+class HeldPoll {
+  released = false;
+  #woken = false;
+  #resume: (() => void) | undefined;
+
+  constructor(readonly client: ClientRecord) {}
+
+  readonly wake = (): void => {
+    this.#woken = true;
+    this.#resume?.();
+  };
+
+  readonly release = (): void => {
+    this.released = true;
+    this.wake();
+  };
+
+  /** Returns at once if it was woken since the last time. */
+  async sleepUntil(time: number): Promise<void> {
+    let timer: NodeJS.Timeout | undefined;
+    if (!this.#woken) {
+      await new Promise<void>((resolve) => {
+        this.#resume = resolve;
+        timer = setTimeout(resolve, Math.min(time - Date.now(), LONGEST_TIMER_MILLIS));
+      });
+    }
+    clearTimeout(timer);
+    this.#woken = false;
+  }
+}
+
+/** Answers polls, short and long. */
+export class Polls {
+  readonly #held = new Map<string, HeldPoll>();
+  readonly #heldByChannel = new Map<string, number>();
+  #closing = false;
+
+  constructor(
+    private readonly runtime: Runtime,
+    private readonly outbox: Outbox,
+  ) {}
+
+  async poll(call: Call, command: CommandMessage): Promise<AbstractMessage> {
+    const { channel, client } = call;
+    if (channel.streaming) {
+      throw new MessageException(`The channel "${channel.id}" streams, and cannot be polled.`, {
+        code: FaultCode.pollNotSupported,
+      });
+    }
+    const mailbox = { clientId: client.id, channelId: channel.id };
+    const longPolling = channel.polling?.waitMillis && command.clientId === null ? channel.polling : undefined;
+    if (longPolling && this.#held.has(mailboxKey(mailbox))) return sync(null, { DSNoOpPoll: true });
+
+    const wantsToWait = longPolling && call.alone && !this.#closing;
+    const canWait = wantsToWait && (this.#heldByChannel.get(channel.id) ?? 0) < longPolling.maxWaiting;
+    const batch = canWait
+      ? await this.#hold(call, mailbox, longPolling)
+      : await this.outbox.drain(mailbox, { ...PAGE, only: command.clientId ?? undefined });
+    if (!batch) {
+      throw new MessageException(`The client has no subscription on the channel "${channel.id}".`, {
+        code: FaultCode.notSubscribed,
+      });
+    }
+
+    const { deliveries } = batch;
+    const isTurnedAway = wantsToWait && !canWait && !deliveries.length;
+    const wait = batch.more ? 1 : isTurnedAway ? BUSY_POLL_WAIT_MILLIS : longPolling?.clientWaitMillis;
+    const headers = wait && command.clientId === null ? { DSPollWait: wait } : {};
+    if (!deliveries.length) return Object.assign(acknowledge(), { headers });
+    call.aftermath.taken = { mailbox, deliveries };
+    return sync(
+      deliveries.map(({ publication, subscription }) => messageFor(publication, subscription.consumerId)),
+      headers,
+    );
+  }
+
+  /** The clients that are waiting, and so not idle. */
+  *clients(): Iterable<ClientRecord> {
+    for (const { client } of this.#held.values()) yield client;
+  }
+
+  release(clientId: string): void {
+    for (const channelId of this.#heldByChannel.keys()) this.#held.get(mailboxKey({ clientId, channelId }))?.release();
+  }
+
+  close(): void {
+    this.#closing = true;
+    for (const poll of this.#held.values()) poll.release();
+  }
+
+  async #hold(call: Call, mailbox: Mailbox, { waitMillis }: Required<PollingOptions>): Promise<Batch | undefined> {
+    const { transport } = call.exchange;
+    const deadline = Date.now() + waitMillis;
+    const poll = new HeldPoll(call.client);
+    const stopListening = transport.onClose(poll.release);
+    let stopWatching: (() => void) | undefined;
+    this.#held.set(mailboxKey(mailbox), poll);
+    this.#count(mailbox, 1);
+    try {
+      stopWatching = await this.runtime.store.queues.watch(mailbox, poll.wake);
+      let batch = await this.outbox.drain(mailbox, PAGE);
+      while (batch && !batch.deliveries.length && Date.now() < deadline) {
+        if (!transport.closed) await poll.sleepUntil(Math.min(deadline, batch.retryAt));
+        if (poll.released || transport.closed) return NOTHING;
+        // A fault would disconnect the channel, so losing the last subscription meanwhile is none.
+        const next: Batch | undefined = await this.outbox.drain(mailbox, PAGE);
+        if (!next) return NOTHING;
+        batch = next;
+      }
+      return batch;
+    } finally {
+      this.#held.delete(mailboxKey(mailbox));
+      this.#count(mailbox, -1);
+      stopListening();
+      stopWatching?.();
+    }
+  }
+
+  #count({ channelId }: Mailbox, change: number): void {
+    this.#heldByChannel.set(channelId, (this.#heldByChannel.get(channelId) ?? 0) + change);
+    this.runtime.statistics.waitingPolls += change;
+  }
+}
+
+function sync(body: AbstractMessage[] | null, headers: Record<string, unknown>): CommandMessage {
+  return Object.assign(new CommandMessage(), { operation: CommandMessage.CLIENT_SYNC, body, headers });
+}

@@ -1,0 +1,62 @@
+// What a subscribe, unsubscribe or multi-subscribe command asks for.
+import { CommandMessage } from '#codec';
+import { MessageException } from '../faults/message-exception.js';
+import { type Limits, overLimit } from '../limits.js';
+import { count } from '../pipeline/message-fields.js';
+import type { SubscriptionFilter } from '../store/store.js';
+
+export interface SubscriptionChange {
+  readonly add: readonly SubscriptionFilter[];
+  readonly remove: readonly SubscriptionFilter[] | 'all';
+}
+
+const SEPARATOR = '_;_';
+
+/** @param subtopicOf Checks a subtopic that is to be added, and gives null for none. */
+export function requestedChange(
+  { operation, headers }: CommandMessage,
+  limits: Limits,
+  subtopicOf: (header: unknown) => string | null,
+): SubscriptionChange {
+  const filter = ([subtopic, selector, maxFrequency]: unknown[]): SubscriptionFilter => ({
+    subtopic: subtopicOf(subtopic),
+    selector: selectorText(selector, limits),
+    maxFrequency: count(maxFrequency ?? headers.DSMaxFrequency),
+  });
+  // The client takes an acknowledged unsubscribe to be the end of its Consumer, whatever the headers name.
+  if (operation === CommandMessage.UNSUBSCRIBE || headers.DSlastUnsub) return { add: [], remove: 'all' };
+  if (operation === CommandMessage.SUBSCRIBE)
+    return { add: [filter([headers.DSSubtopic, headers.DSSelector])], remove: [] };
+  return { add: entries(headers.DSAddSub, limits).map(filter), remove: entries(headers.DSRemSub, limits).map(filter) };
+}
+
+function entries(header: unknown, limits: Limits): string[][] {
+  const list: unknown[] = header == null ? [] : Array.isArray(header) ? header : [header];
+  if (list.length > limits.maxSubscriptionsPerClient) {
+    throw overLimit('The command names too many subscriptions', limits, 'maxSubscriptionsPerClient');
+  }
+  return Array.from(list, (entry) => {
+    if (typeof entry !== 'string') throw new MessageException('DSAddSub and DSRemSub must be lists of strings.');
+    return entry.split(SEPARATOR, 3);
+  });
+}
+
+function selectorText(header: unknown, limits: Limits): string | null {
+  if (header == null) return null;
+  if (typeof header !== 'string') throw new MessageException('A selector must be a string.');
+  if (header.length > limits.maxSelectorLength)
+    throw overLimit('The selector is too long', limits, 'maxSelectorLength');
+  return header.trim() || null;
+}
+
+export function applyChange(
+  filters: readonly SubscriptionFilter[],
+  { add, remove }: SubscriptionChange,
+): SubscriptionFilter[] {
+  if (remove === 'all') return [];
+  const keyOf = ({ subtopic, selector }: SubscriptionFilter): string => JSON.stringify([subtopic, selector]);
+  const kept = new Map(filters.map((filter) => [keyOf(filter), filter]));
+  for (const filter of remove) kept.delete(keyOf(filter));
+  for (const filter of add) kept.set(keyOf(filter), filter);
+  return [...kept.values()];
+}

@@ -1,0 +1,114 @@
+import type { CommandMessage } from '#codec';
+import type { Destinations } from '../destinations/destinations.js';
+import { SubscribeEvent, UnsubscribeEvent, type UnsubscribeReason } from '../events.js';
+import { MessageException } from '../faults/message-exception.js';
+import { overLimit } from '../limits.js';
+import type { Call } from '../pipeline/call.js';
+import type { Runtime } from '../runtime.js';
+import type { QueueStore, Subscription } from '../store/store.js';
+import { invalidationNotice } from './publication.js';
+import { type SubscriptionChange, applyChange } from './subscription-commands.js';
+
+/** What a destination decides for all its subscriptions. */
+export type SubscriptionSettings = Pick<Subscription, 'subtopicSeparator' | 'timeoutMillis' | 'queue' | 'throttle'>;
+
+/** A Consumer's subscription before and after a command. */
+export interface Plan {
+  readonly previous: Subscription | undefined;
+  readonly next: Subscription | undefined;
+}
+
+const OVERFLOW_LOG_INTERVAL_MILLIS = 10_000;
+
+/** Starts, changes and ends subscriptions, and tells whoever is concerned. */
+export class Subscriptions {
+  readonly #overflowLoggedAt = new Map<string, number>();
+
+  constructor(
+    private readonly runtime: Runtime,
+    private readonly destinations: Destinations,
+  ) {}
+
+  private get store(): QueueStore {
+    return this.runtime.store.queues;
+  }
+
+  /** Looks only at the caller's own subscriptions, so that a Consumer id alone changes nobody else's. */
+  async plan(
+    call: Call,
+    command: CommandMessage,
+    change: SubscriptionChange,
+    settings: SubscriptionSettings,
+  ): Promise<Plan> {
+    const { limits } = this.runtime;
+    const { destination } = command;
+    const [clientId, consumerId] = [call.client.id, command.clientId!];
+    const owned = await this.store.listSubscriptions({ clientId });
+    const previous = owned.find((other) => other.consumerId === consumerId);
+    const staying = previous?.destination === destination;
+    const filters = applyChange(staying ? previous.filters : [], change);
+    if (!filters.length) return { previous: staying ? previous : undefined, next: undefined };
+    const others = owned.reduce((sum, other) => sum + (other === previous ? 0 : other.filters.length), 0);
+    if (others + filters.length > limits.maxSubscriptionsPerClient) {
+      throw overLimit('The client has too many subscriptions', limits, 'maxSubscriptionsPerClient');
+    }
+    return { previous, next: { consumerId, clientId, channelId: call.channel.id, destination, filters, ...settings } };
+  }
+
+  /** Resolves with whether the subscription is a new one. */
+  async apply({ previous, next }: Plan): Promise<boolean> {
+    const continues = previous !== undefined && previous.destination === next?.destination;
+    if (previous && !continues) await this.end(previous.consumerId, 'unsubscribed');
+    if (!next) return false;
+    if (!(await this.store.saveSubscription(next))) {
+      throw new MessageException('That Consumer id belongs to another client, or this client has ended.');
+    }
+    if (!continues) await this.runtime.emit(SubscribeEvent, next);
+    return !continues;
+  }
+
+  async end(consumerId: string, reason: UnsubscribeReason): Promise<void> {
+    await this.#announce(await this.store.removeSubscription(consumerId), reason);
+  }
+
+  async endAll(clientId: string, reason: UnsubscribeReason, channelId?: string): Promise<void> {
+    for (const subscription of await this.store.listSubscriptions({ clientId })) {
+      if (channelId === undefined || subscription.channelId === channelId)
+        await this.end(subscription.consumerId, reason);
+    }
+  }
+
+  /** Ends a subscription that its Consumer still wants: it gets what is queued, and then the news. */
+  async invalidate(consumerId: string, reason: UnsubscribeReason, destination = ''): Promise<void> {
+    await this.#announce(await this.store.removeSubscription(consumerId, invalidationNotice(destination)), reason);
+  }
+
+  overflowed({ consumerId, destination, queue }: Subscription): void {
+    const { runtime } = this;
+    runtime.statistics.overflows++;
+    const ends = queue.overflow === 'invalidate';
+    // A dropping queue overflows at every message, so that is logged only now and then.
+    if (ends || Date.now() - (this.#overflowLoggedAt.get(destination) ?? 0) > OVERFLOW_LOG_INTERVAL_MILLIS) {
+      if (!ends) this.#overflowLoggedAt.set(destination, Date.now());
+      runtime.logger.warn(
+        { destination, consumerId, ...queue },
+        `A subscriber has fallen behind, so ${ends ? 'its subscription ends' : 'it loses messages'} ` +
+          '(see the limits maxQueueMessages, maxQueueBytes and maxTotalQueueBytes)',
+      );
+    }
+    if (!ends) return;
+    // Deferred, because the store is in the middle of publishing.
+    const invalidate = (): Promise<void> =>
+      Promise.resolve().then(() => this.invalidate(consumerId, 'overflow', destination));
+    void runtime.detached(() => runtime.logFailure('Could not end a subscription', invalidate));
+  }
+
+  async #announce(subscription: Subscription | undefined, reason: UnsubscribeReason): Promise<void> {
+    if (!subscription) return;
+    const { runtime } = this;
+    await runtime.logFailure('An adapter failed at the end of a subscription', () =>
+      this.destinations.find(subscription.destination)?.unsubscribed?.(subscription, reason),
+    );
+    await runtime.emit(UnsubscribeEvent, subscription, reason);
+  }
+}

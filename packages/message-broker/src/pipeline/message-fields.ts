@@ -1,0 +1,50 @@
+// The codec reads whatever is on the wire. From here on, a message's fields have the types that they declare.
+import { type AbstractMessage, AsyncMessage, CommandMessage, RemotingMessage, createUid } from '#codec';
+import { MessageException } from '../faults/message-exception.js';
+
+/** Ids and names are kept as keys and written to logs, so they must be short. */
+const MAX_NAME_LENGTH = 256;
+
+/** Always leaves the message fit to be answered, and returns what was wrong with it. */
+export function normalizeMessage(message: AbstractMessage): MessageException | undefined {
+  let wrong: string | undefined;
+  const name = (field: string, value: unknown): string => {
+    if (typeof value === 'string' && value.length <= MAX_NAME_LENGTH) return value;
+    if (typeof value === 'number') return String(value);
+    if (value != null) wrong ??= field;
+    return '';
+  };
+
+  if (typeof message.headers !== 'object' || message.headers === null) message.headers = {};
+  message.messageId = name('messageId', message.messageId);
+  message.destination = name('destination', message.destination);
+  message.clientId = name('clientId', message.clientId) || (isPoll(message) ? null : createUid());
+  message.timeToLive = count(message.timeToLive);
+  message.timestamp = Date.now();
+  if (message.headers.DSId != null) message.headers.DSId = name('DSId header', message.headers.DSId) || 'nil';
+  if (message instanceof RemotingMessage) {
+    message.operation = name('operation', message.operation);
+    message.source = name('source', message.source) || null;
+  } else if (message instanceof AsyncMessage) {
+    message.correlationId = name('correlationId', message.correlationId);
+    if (message instanceof CommandMessage && typeof message.operation !== 'number') wrong ??= 'operation';
+  }
+  return wrong === undefined
+    ? undefined
+    : new MessageException(`The message's ${wrong} has the wrong type, or more than ${MAX_NAME_LENGTH} characters.`);
+}
+
+/** A number of at least 0, from a number or its text; 0 for anything else. */
+export function count(value: unknown): number {
+  const number = typeof value === 'string' ? Number(value) : value;
+  return typeof number === 'number' && number > 0 && number < Infinity ? number : 0;
+}
+
+export const isCommand = (message: AbstractMessage, operation: number): boolean =>
+  message instanceof CommandMessage && message.operation === operation;
+
+export const isPoll = (message: AbstractMessage): boolean => isCommand(message, CommandMessage.POLL);
+
+/** A client may open a channel with either of these. */
+export const isHandshake = (message: AbstractMessage): boolean =>
+  isCommand(message, CommandMessage.PING) || isCommand(message, CommandMessage.LOGIN);

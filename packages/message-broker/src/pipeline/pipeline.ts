@@ -1,0 +1,138 @@
+import { type AbstractMessage, AsyncMessage, CommandMessage, ErrorMessage, createUid } from '#codec';
+import { type Awaitable, runInFrame } from '#context';
+import type { Faults } from '../faults/faults.js';
+import type { MessageException } from '../faults/message-exception.js';
+import type { Outbox } from '../messaging/outbox.js';
+import type { Runtime } from '../runtime.js';
+import type { Authentication } from '../security/authentication.js';
+import { type Clients, SupersededSessionException } from '../sessions/clients.js';
+import type { Sessions } from '../sessions/sessions.js';
+import { andThen, attempt, inSequence } from '../support/awaitable.js';
+import { acknowledge } from './acknowledge.js';
+import { type Aftermath, Call, type CallHost } from './call.js';
+import type { Exchange } from './exchange.js';
+import { type InterceptorSupplier, intercept } from './interceptors.js';
+import { isHandshake, isPoll, normalizeMessage } from './message-fields.js';
+import type { Observers } from './observers.js';
+import type { Router } from './router.js';
+import type { Inbound } from './transport.js';
+
+export interface PipelineParts {
+  readonly runtime: Runtime;
+  readonly host: CallHost;
+  readonly sessions: Sessions;
+  readonly clients: Clients;
+  readonly authentication: Authentication;
+  readonly interceptors: readonly InterceptorSupplier[];
+  readonly router: Router;
+  readonly faults: Faults;
+  readonly observers: Observers;
+  readonly outbox: Outbox;
+}
+
+/** Carries each message through session, interceptors and router, and makes its reply. */
+export class Pipeline {
+  readonly #route = (call: Call): Awaitable<AbstractMessage> => this.parts.router.route(call);
+
+  constructor(private readonly parts: PipelineParts) {}
+
+  /** One reply for each message, in order. They fail one by one, and nothing is thrown. */
+  run(exchange: Exchange, batch: readonly Inbound[]): Awaitable<AbstractMessage[]> {
+    let opened: Awaitable<void> | null = null;
+    // Opened inside the first call, so that a failure becomes that call's fault.
+    const open = (): Awaitable<void> => (opened === null ? (opened = this.open(exchange)) : opened);
+    return inSequence(batch, ({ message, refusal }) => {
+      const malformed = normalizeMessage(message);
+      const call = new Call(this.parts.host, exchange, message, batch.length === 1);
+      return runInFrame(call, () => this.#answer(call, open, refusal ?? malformed));
+    });
+  }
+
+  /** Finds out whose request this is. */
+  open(exchange: Exchange): Awaitable<void> {
+    return andThen(this.parts.authentication.hostUser(exchange.transport.request), (user) => {
+      exchange.hostUser ??= user;
+      return this.parts.sessions.resume(exchange);
+    });
+  }
+
+  #answer(call: Call, open: () => Awaitable<void>, refusal: MessageException | undefined): Awaitable<AbstractMessage> {
+    const { runtime, observers } = this.parts;
+    const request = call.message;
+    const startedAt = observers.active ? performance.now() : undefined;
+    runtime.statistics.messages++;
+    const outcome = attempt(
+      () => andThen(open(), () => andThen(this.#identify(call), () => this.#serve(call, refusal))),
+      (error) => this.#fault(error, request),
+    );
+    const settled = andThen(outcome, (reply) => (call.pending ? this.#conclude(call, call.pending, reply) : reply));
+    return andThen(settled, (reply) => {
+      address(reply, request, call);
+      if (startedAt !== undefined) observers.report(call, reply, startedAt);
+      return reply;
+    });
+  }
+
+  #identify(call: Call): Awaitable<void> {
+    const { clients } = this.parts;
+    const { message } = call;
+    const given = message.headers.DSId as string | null | undefined;
+    const id = given === 'nil' || (given == null && isHandshake(message)) ? createUid() : (given ?? undefined);
+    return andThen(clients.bind(call.exchange, id), (client) => {
+      call.client = client;
+      const version = message.headers.DSMessagingVersion;
+      if (client.smallMessages || typeof version !== 'number' || version < 1) return;
+      return clients.update(client, { smallMessages: true });
+    });
+  }
+
+  #serve(call: Call, refusal: MessageException | undefined): Awaitable<AbstractMessage> {
+    if (refusal) throw refusal;
+    const { runtime, authentication, interceptors } = this.parts;
+    return andThen(authentication.checkTransportCredentials(call), () =>
+      interceptors.length ? intercept(runtime, interceptors, call, this.#route) : this.#route(call),
+    );
+  }
+
+  #fault(error: unknown, request: AbstractMessage): Awaitable<AbstractMessage> {
+    // A fault would make the client give its channel up. Its next poll will bring the new cookie.
+    if (error instanceof SupersededSessionException && isPoll(request)) return acknowledge();
+    return this.parts.faults.from(error, request);
+  }
+
+  async #conclude(call: Call, aftermath: Aftermath, outcome: AbstractMessage): Promise<AbstractMessage> {
+    const { runtime, faults, outbox } = this.parts;
+    await runtime.logFailure('Could not destroy the beans of a request', () => aftermath.requestBeans?.destroy());
+    const reply = await this.#save(call, aftermath).then(
+      () => outcome,
+      (error: unknown) => faults.from(error, call.message),
+    );
+    const { taken } = aftermath;
+    if (taken && reply instanceof ErrorMessage) await outbox.putBack(taken.mailbox, taken.deliveries);
+    else if (taken) (call.exchange.taken ??= []).push(taken);
+    return reply;
+  }
+
+  async #save({ exchange, client }: Call, aftermath: Aftermath): Promise<void> {
+    const { runtime, sessions } = this.parts;
+    const { session } = exchange;
+    const store = runtime.store.sessions;
+    if (!session) return;
+    if (aftermath.invalidatedSession) return sessions.end(exchange.leaveSession());
+    if (aftermath.usedSessionBeans) await sessions.beans.save(session);
+    if (aftermath.changedSession) await store.updateSession(session.id, { attributes: session.attributes });
+    if (aftermath.changedClient) await store.updateClient(client.id, { attributes: client.attributes });
+  }
+}
+
+/** Fills in what the client matches a reply by, whoever made the reply. */
+function address(reply: AbstractMessage, request: AbstractMessage, call: Call): void {
+  reply.messageId ||= createUid();
+  reply.timestamp ||= Date.now();
+  reply.clientId ??= request.clientId;
+  if (reply instanceof AsyncMessage) reply.correlationId = request.messageId;
+  if (!call.client) return;
+  const handshake = request instanceof CommandMessage && isHandshake(request);
+  if (handshake || request.headers.DSId === 'nil') reply.headers.DSId = call.client.id;
+  if (handshake && call.channel.smallMessages) reply.headers.DSMessagingVersion = 1;
+}

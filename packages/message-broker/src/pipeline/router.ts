@@ -1,0 +1,77 @@
+import { type AbstractMessage, AcknowledgeMessage, CommandMessage, keepAsArray } from '#codec';
+import type { Awaitable } from '#context';
+import type { Channel } from '../channels/channel.js';
+import { clientConfig } from '../channels/client-config.js';
+import type { Destinations } from '../destinations/destinations.js';
+import { MessageException } from '../faults/message-exception.js';
+import type { Polls } from '../messaging/polls.js';
+import type { Subscriptions } from '../messaging/subscriptions.js';
+import type { Authentication } from '../security/authentication.js';
+import { loginCredentials } from '../security/credentials.js';
+import type { SecurityRules } from '../security/rules.js';
+import { acknowledge } from './acknowledge.js';
+import type { Call } from './call.js';
+
+export interface RouterParts {
+  readonly destinations: Destinations;
+  readonly subscriptions: Subscriptions;
+  readonly polls: Polls;
+  readonly authentication: Authentication;
+  readonly rules: SecurityRules;
+  readonly defaultChannels: readonly Channel[];
+}
+
+/** Answers the commands about a connection, and hands everything else, once allowed, to its destination. */
+export class Router {
+  constructor(private readonly parts: RouterParts) {}
+
+  route(call: Call): Awaitable<AbstractMessage> {
+    const { message } = call;
+    if (message instanceof CommandMessage) return this.#command(call, message);
+    if (message instanceof AcknowledgeMessage) throw new MessageException('A client cannot send a reply message.');
+    return this.#toDestination(call);
+  }
+
+  #toDestination(call: Call): Awaitable<AbstractMessage> {
+    const { message, channel } = call;
+    this.parts.rules.check(call, message.destination);
+    return this.parts.destinations.reach(message.destination, channel).service(message, call);
+  }
+
+  async #command(call: Call, command: CommandMessage): Promise<AbstractMessage> {
+    const { authentication, subscriptions, polls, rules } = this.parts;
+    switch (command.operation) {
+      case CommandMessage.PING:
+      case CommandMessage.TRIGGER_CONNECT:
+        return acknowledge(this.#configIfAsked(call));
+      case CommandMessage.LOGIN: {
+        const { name, authorities } = await authentication.login(call, loginCredentials(command));
+        return acknowledge(this.#configIfAsked(call) ?? { name, authorities: keepAsArray([...authorities]) });
+      }
+      case CommandMessage.LOGOUT:
+        await authentication.logout(call);
+        return acknowledge('success');
+      case CommandMessage.DISCONNECT:
+        await subscriptions.endAll(call.client.id, 'disconnected', call.channel.id);
+        if (call.channel.invalidateSessionOnDisconnect) call.aftermath.invalidatedSession = true;
+        return acknowledge();
+      case CommandMessage.CLUSTER_REQUEST:
+        // Nodes share one address and one store, so there are no other endpoints to fail over to.
+        return acknowledge([]);
+      case CommandMessage.POLL:
+        rules.check(call, undefined);
+        return polls.poll(call, command);
+      case CommandMessage.SUBSCRIBE:
+      case CommandMessage.UNSUBSCRIBE:
+      case CommandMessage.MULTI_SUBSCRIBE:
+        return this.#toDestination(call);
+      default:
+        throw new MessageException(`There is no command with the operation ${command.operation}.`);
+    }
+  }
+
+  #configIfAsked({ message, channel, exchange }: Call): object | null {
+    if (!message.headers.DSNeedsConfig) return null;
+    return clientConfig(channel, this.parts.defaultChannels, exchange.transport.mountPath);
+  }
+}

@@ -1,0 +1,154 @@
+import { types } from 'node:util';
+import {
+  ArrayCollection,
+  ArrayList,
+  Dictionary,
+  ObjectProxy,
+  Vector,
+  Xml,
+  XmlDocument,
+  aliasOf,
+  converterFor,
+  instantiate,
+  isRemoteClass,
+} from '#codec';
+import type { Class } from '#context';
+import { quote } from '../support/text.js';
+import { toBigInt, toBoolean, toDate, toNumber, toText } from './scalars.js';
+
+/** A value that cannot become the declared type without loss. */
+export class ConversionError extends Error {
+  /** The members that lead to the value, outermost first. */
+  readonly path: string[] = [];
+}
+
+type Conversion = (value: unknown) => unknown;
+
+const SCALARS = new Map<unknown, Conversion>([
+  [Number, toNumber],
+  [String, toText],
+  [Boolean, toBoolean],
+  [BigInt, toBigInt],
+  [Date, toDate],
+]);
+
+const toBytes: Conversion = (value) => (types.isUint8Array(value) ? value : undefined);
+
+const CONTAINERS = new Map<unknown, Conversion>([
+  [Array, (value) => itemsOf(value, true)],
+  [ArrayCollection, fromItems((items) => ArrayCollection.from(items))],
+  [ArrayList, fromItems((items) => ArrayList.from(items))],
+  [Vector, fromItems((items) => Vector.typed('*', items))],
+  [Set, fromItems((items) => new Set(items))],
+  [Map, (value) => (isData(value) ? new Map(Object.entries(value)) : undefined)],
+  [Dictionary, (value) => (isData(value) ? new Dictionary(Object.entries(value)) : undefined)],
+  [ObjectProxy, (value) => (isData(value) ? new ObjectProxy(value) : undefined)],
+  [Xml, (value) => (typeof value === 'string' || value instanceof XmlDocument ? new Xml(toText(value)!) : undefined)],
+  [Buffer, toBytes],
+  [Uint8Array, toBytes],
+]);
+
+/** Converts the arguments of one call toward their declared types. A value that occurs twice is converted once. */
+export class Converter {
+  #done: Map<unknown, Map<unknown, unknown>> | undefined;
+
+  /** @throws {ConversionError} */
+  convert(value: unknown, type: unknown): unknown {
+    if (value == null || typeof type !== 'function' || type === Object) return value;
+    const scalar = SCALARS.get(type);
+    if (scalar) return scalar(value) ?? refuse(value, type);
+    if (type !== Array && value instanceof type) return value;
+
+    this.#done ??= new Map();
+    const done = this.#done.get(type) ?? new Map<unknown, unknown>();
+    this.#done.set(type, done);
+    if (!done.has(value)) done.set(value, this.#build(value, type as Class, done) ?? refuse(value, type));
+    return done.get(value);
+  }
+
+  #build(value: unknown, type: Class, done: Map<unknown, unknown>): unknown {
+    const container = CONTAINERS.get(type);
+    if (container) return container(value);
+    const custom = converterFor(type);
+    if (custom) return guarded(value, type, () => custom(value));
+    if (!isData(value)) return undefined;
+    // Only @RemoteClass classes are instantiated from input.
+    if (!isRemoteClass(type)) return value;
+    const member = (item: unknown, key: string, target: object): unknown => this.#member(item, key, target);
+    return guarded(value, type, () => instantiate(type, value, member, (instance) => done.set(value, instance)));
+  }
+
+  #member(value: unknown, key: string, target: object): unknown {
+    try {
+      return this.convert(value, memberType(target, key));
+    } catch (error) {
+      if (error instanceof ConversionError) error.path.unshift(key);
+      throw error;
+    }
+  }
+}
+
+/** The declared type of a field that has a decorator; otherwise that of its initial value. */
+function memberType(target: object, key: string): unknown {
+  const declared: unknown = Reflect.getMetadata('design:type', target, key);
+  if (declared !== undefined) return declared;
+  const initial: unknown = Object.getOwnPropertyDescriptor(target, key)?.value;
+  // An array field keeps a collection, as it does when the object arrives with its alias.
+  return initial == null || initial.constructor === Array ? undefined : initial.constructor;
+}
+
+/** An anonymous object, an ObjectProxy, or an object whose alias nobody has registered. */
+function isData(value: unknown): value is object {
+  if (typeof value !== 'object' || value === null || Array.isArray(value)) return false;
+  const prototype = Object.getPrototypeOf(value) as object | null;
+  if (prototype === null || Object.getPrototypeOf(prototype) === null || value instanceof ObjectProxy) return true;
+  return aliasOf(value) !== undefined && !isRemoteClass(prototype.constructor);
+}
+
+function fromItems(build: (items: unknown[]) => unknown): Conversion {
+  return (value) => {
+    const items = itemsOf(value, false);
+    return items && build(items);
+  };
+}
+
+/** @param keepPlain Whether a plain array may be returned as it is, with any named keys. */
+function itemsOf(value: unknown, keepPlain: boolean): unknown[] | undefined {
+  // A client that drops class names sends a collection as an object around its source.
+  const list = isData(value) ? (value as { source?: unknown }).source : value;
+  if (!Array.isArray(list) || isMostlyHoles(list)) return undefined;
+  const isPlain = Array.isArray(Object.getPrototypeOf(list));
+  if (isPlain && keepPlain) return list;
+  return isPlain && Object.keys(list).length > list.length ? undefined : Array.from(list);
+}
+
+const HOLES_ALLOWED = 1024;
+
+/** One entry at a huge index costs a client a few bytes, and whoever loops over the array minutes. */
+function isMostlyHoles(list: readonly unknown[]): boolean {
+  let balance = HOLES_ALLOWED;
+  for (let index = 0; index < list.length && balance >= 0; index++) balance += index in list ? 1 : -1;
+  return balance < 0;
+}
+
+/** What a class's own setter or converter throws is a refusal of the value too. */
+function guarded(value: unknown, type: Class, build: () => unknown): unknown {
+  try {
+    return build();
+  } catch (error) {
+    if (error instanceof ConversionError) throw error;
+    throw new ConversionError(`${describe(value)} was refused by ${type.name}: ${(error as Error)?.message}`);
+  }
+}
+
+export function refuse(value: unknown, type: { name: string }): never {
+  throw new ConversionError(`${describe(value)} cannot be converted to ${type.name}`);
+}
+
+function describe(value: unknown): string {
+  if (typeof value === 'string') return `the string ${quote(value)}`;
+  if (typeof value !== 'object' || value === null) return String(value);
+  if (Array.isArray(value)) return isMostlyHoles(value) ? 'an array that is mostly holes' : 'a list';
+  const alias = aliasOf(value);
+  return alias ? `an object of the class ${quote(alias)}` : types.isDate(value) ? 'a date' : 'an object';
+}

@@ -1,0 +1,47 @@
+import type { ZodType } from 'zod';
+import { ClassAnnotation, MethodAnnotation } from '../support/annotations.js';
+import { invalidOption } from '../support/option-checks.js';
+import type { RemotingDestinationOptions } from './options.js';
+
+export interface RemotingDestinationAnnotation extends Partial<
+  Omit<RemotingDestinationOptions, 'bean' | 'factory' | 'sources'>
+> {
+  /** Exports the bean only through the broker with this id. */
+  broker?: string;
+}
+
+export const remotingAnnotation = new ClassAnnotation<RemotingDestinationAnnotation>('RemotingDestination');
+export const includeAnnotation = new MethodAnnotation<true>('Include');
+export const excludeAnnotation = new MethodAnnotation<true>('Exclude');
+export const argsAnnotation = new MethodAnnotation<readonly ZodType[]>('Args');
+
+/**
+ * Lets clients call the bean's methods. The id defaults to the bean's name; it and `channels` may hold placeholders.
+ *
+ * TypeScript's `private` does not exist at run time: hide a method with `@Exclude`, a leading `_` or a `#` name.
+ */
+export function RemotingDestination(idOrOptions: string | RemotingDestinationAnnotation = {}): ClassDecorator {
+  return remotingAnnotation.decorator(typeof idOrOptions === 'string' ? { id: idOrOptions } : idOrOptions);
+}
+
+/** Makes the method callable, and every method of its class without this decorator not. */
+export function Include(): MethodDecorator {
+  return includeAnnotation.decorator(true);
+}
+
+/** Hides the method from clients, whatever else is said of it. */
+export function Exclude(): MethodDecorator {
+  return excludeAnnotation.decorator(true);
+}
+
+/** Validates a client's arguments, one zod schema for each parameter. The method is given what the schemas return. */
+export function Args(...schemas: ZodType[]): MethodDecorator {
+  return (prototype, method, descriptor) => {
+    const wrong = schemas.findIndex((schema) => typeof schema?.['~standard']?.validate !== 'function');
+    if (wrong >= 0) {
+      const owner = `@Args on ${prototype.constructor.name}.${String(method)}`;
+      throw invalidOption(owner, `argument ${wrong + 1} is not a zod schema. Give one schema for each parameter.`);
+    }
+    argsAnnotation.decorator(schemas)(prototype, method, descriptor);
+  };
+}

@@ -1,0 +1,77 @@
+import type { ZodType } from 'zod';
+import type { RemotingMessage } from '#codec';
+import type { Awaitable } from '#context';
+import type { ServiceAdapter } from '../destinations/custom-destination.js';
+import type { DestinationOptions } from '../destinations/destination.js';
+import { type AccessRule, checkAccessRule } from '../security/access.js';
+import { type KeysOf, checkChoice, checkKeys, invalidOption } from '../support/option-checks.js';
+import type { BeanReference } from '../wiring/bean-reference.js';
+
+/** Supplies the object behind a destination, and decides itself how long that lives. */
+export interface DestinationFactory {
+  /** Asked at each call, after the destination's access rule has passed. */
+  lookup(message: RemotingMessage): Awaitable<object>;
+}
+
+/** Lets the RemoteObject's `source` choose among beans. Patterns are bean names, with `*` as a wildcard. */
+export interface SourceOptions {
+  allow: readonly string[];
+  exclude?: readonly string[];
+  /** The bean for calls that name no source. */
+  default?: string;
+  /** Bean names by source. Without an entry, `com.acme.UserService` means the bean `userService`. */
+  names?: Readonly<Record<string, string>>;
+}
+
+/** What the decorators say, for a class that must carry none. Give one of `bean`, `factory` and `sources`. */
+export interface RemotingDestinationOptions extends DestinationOptions {
+  /** A bean's name or class, a class for the broker to instantiate, or a ready object. */
+  bean?: BeanReference<object>;
+  factory?: BeanReference<DestinationFactory>;
+  sources?: SourceOptions;
+  /** One instance for each call, each session, or the application. Defaults to the bean's own scope. */
+  scope?: 'request' | 'session' | 'application';
+  /** Destinations with the same class, `scope` and `attributeId` share an instance. Defaults to the id. */
+  attributeId?: string;
+  adapter?: BeanReference<ServiceAdapter>;
+  /** The allow-list, in place of the class's `@Include` decorators. */
+  includeMethods?: readonly string[];
+  /** Hidden as well as those with `@Exclude`. */
+  excludeMethods?: readonly string[];
+  /** Access rules by method name, with `*` as a wildcard. Every one that matches must pass. */
+  methodSecurity?: Readonly<Record<string, AccessRule>>;
+  /** Schemas by method name, in place of `@Args`. */
+  args?: Readonly<Record<string, readonly ZodType[]>>;
+}
+
+const KEYS: KeysOf<RemotingDestinationOptions> = {
+  id: true,
+  channels: true,
+  security: true,
+  bean: true,
+  factory: true,
+  sources: true,
+  scope: true,
+  attributeId: true,
+  adapter: true,
+  includeMethods: true,
+  excludeMethods: true,
+  methodSecurity: true,
+  args: true,
+};
+
+const SOURCE_KEYS: KeysOf<SourceOptions> = { allow: true, exclude: true, default: true, names: true };
+
+export function checkRemotingOptions(options: RemotingDestinationOptions): void {
+  const owner = `Remoting destination "${options.id}"`;
+  checkKeys(owner, options, KEYS);
+  checkChoice(owner, 'scope', options.scope, ['request', 'session', 'application']);
+  for (const rule of [options.security, ...Object.values(options.methodSecurity ?? {})]) checkAccessRule(owner, rule);
+  if ([options.bean, options.factory, options.sources].filter(Boolean).length !== 1) {
+    throw invalidOption(owner, 'give exactly one of bean, factory and sources.');
+  }
+  if (options.sources) {
+    checkKeys(`${owner}, sources`, options.sources, SOURCE_KEYS);
+    if (!options.sources.allow?.length) throw invalidOption(owner, 'sources.allow must list the beans to serve.');
+  }
+}

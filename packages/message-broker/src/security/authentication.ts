@@ -1,0 +1,125 @@
+import type { Awaitable } from '#context';
+import type { Forwarder } from '../destinations/forwarder.js';
+import { LoginEvent, LoginFailedEvent, LogoutEvent } from '../events.js';
+import { FaultCode, MessageException } from '../faults/message-exception.js';
+import type { Subscriptions } from '../messaging/subscriptions.js';
+import type { Call } from '../pipeline/call.js';
+import type { Credentials } from '../pipeline/transport.js';
+import type { Runtime } from '../runtime.js';
+import type { Clients } from '../sessions/clients.js';
+import type { Sessions } from '../sessions/sessions.js';
+import { andThen } from '../support/awaitable.js';
+import { type Principal, toPrincipal } from './access.js';
+import { userOnRequest } from './current-user.js';
+import { LoginThrottle } from './login-throttle.js';
+import type { SecurityOptions } from './options.js';
+import type { AuthenticationProvider } from './providers.js';
+
+export interface AuthenticationParts {
+  readonly runtime: Runtime;
+  readonly options: SecurityOptions;
+  readonly providers: readonly AuthenticationProvider[];
+  readonly forwarder: Forwarder | undefined;
+  readonly sessions: Sessions;
+  readonly clients: Clients;
+  readonly subscriptions: Subscriptions;
+}
+
+const MAX_CREDENTIAL_LENGTH = 8192;
+
+const refused = (text: string): MessageException => new MessageException(text, { code: FaultCode.authentication });
+
+/** Logs users in and out. */
+export class Authentication {
+  readonly #throttle: LoginThrottle;
+
+  constructor(private readonly parts: AuthenticationParts) {
+    this.#throttle = new LoginThrottle(parts.runtime, parts.options);
+  }
+
+  get checksPasswords(): boolean {
+    return this.parts.providers.length > 0 || this.parts.forwarder !== undefined;
+  }
+
+  get isConfigured(): boolean {
+    return this.checksPasswords || Boolean(this.parts.options.hostUser);
+  }
+
+  hostUser(request: object | undefined): Awaitable<Principal | undefined> {
+    const { hostUser } = this.parts.options;
+    if (!hostUser || !request) return undefined;
+    if (hostUser === true) return userOnRequest(request);
+    return andThen(hostUser(request as never), (user) => (user ? toPrincipal(user) : undefined));
+  }
+
+  /** Such credentials come with every request, so they are checked only until the session has that user. */
+  checkTransportCredentials(call: Call): Awaitable<unknown> {
+    const { exchange } = call;
+    const { credentials } = exchange.transport;
+    if (!credentials || !this.checksPasswords) return;
+    if (call.user?.name === credentials.username) return;
+    return (exchange.credentialsCheck ??= this.login(call, credentials));
+  }
+
+  async login(call: Call, credentials: Credentials): Promise<Principal> {
+    const { runtime, options, sessions, clients } = this.parts;
+    const { exchange, client, user: current } = call;
+    if (!this.checksPasswords) {
+      if (current?.name === credentials.username) return current;
+      throw refused('Login is not available: the server has no authentication provider or user service.');
+    }
+    const user = await this.verify(credentials, exchange.transport.address, current);
+    if (current) return current;
+
+    await sessions.renew(exchange, options.perClient ? {} : { user });
+    if (options.perClient) await clients.update(client, { user });
+    else await sessions.interruptClients(client.sessionId, client.id);
+    await runtime.emit(LoginEvent, user);
+    return user;
+  }
+
+  /** Checks credentials and changes no session. With a `current` user, they must be that user's. */
+  async verify(credentials: Credentials, address: string, current?: Principal): Promise<Principal> {
+    const { runtime } = this.parts;
+    const { username, password } = credentials;
+    const usable = [username, password].every(({ length }) => length > 0 && length <= MAX_CREDENTIAL_LENGTH);
+    let user: Principal | undefined;
+    try {
+      if (usable) user = await this.#throttle.guard(username, address, () => this.#ask(credentials, current));
+    } finally {
+      if (!user) await runtime.emit(LoginFailedEvent, username.slice(0, MAX_CREDENTIAL_LENGTH), address);
+    }
+    if (!user) throw refused('The user name or the password is wrong.');
+    return user;
+  }
+
+  async logout(call: Call): Promise<void> {
+    const { runtime, options, sessions, clients, subscriptions, forwarder } = this.parts;
+    const { exchange, client, user } = call;
+    await runtime.logFailure('Could not log out of the forwarded server', () => forwarder?.logout());
+    if (options.perClient) {
+      await subscriptions.endAll(client.id, 'client-ended');
+      await clients.update(client, { user: null });
+    } else {
+      await sessions.end(exchange.leaveSession());
+      // The application goes on running, so it moves to a new session at once.
+      call.client = await clients.bind(exchange, client.id === client.sessionId ? undefined : client.id);
+      await clients.update(call.client, { smallMessages: client.smallMessages });
+    }
+    if (user) await runtime.emit(LogoutEvent, user);
+  }
+
+  async #ask({ username, password }: Credentials, current: Principal | undefined): Promise<Principal | undefined> {
+    const { runtime, providers, forwarder } = this.parts;
+    let user: Principal | null | undefined;
+    for (const provider of providers) if ((user = await provider.authenticate(username, password))) break;
+    // Judged before the old server is asked, which would otherwise end up with another user than this one.
+    if (current && (user?.name ?? username) !== current.name) {
+      throw refused('Another user is logged in. Log out first.');
+    }
+    if (!user) user = await forwarder?.login(username, password);
+    else
+      await runtime.logFailure('Could not log in to the forwarded server', () => forwarder?.login(username, password));
+    return user ? toPrincipal(user) : undefined;
+  }
+}

@@ -1,0 +1,97 @@
+import type { Publication, Subscription } from './store.js';
+
+/** A publication as queues hold it: one for all its subscribers. */
+export interface Queued {
+  readonly publication: Publication;
+  /** Orders messages across the queues of one mailbox. */
+  readonly sequence: number;
+  /** How many queues hold it. */
+  holders: number;
+}
+
+/** The bytes that all queues hold together. */
+export interface QueueTotals {
+  bytes: number;
+}
+
+/** The undelivered messages of one subscription. */
+export class ConsumerQueue {
+  bytes = 0;
+  #items: (Queued | undefined)[] = [];
+  #head = 0;
+
+  constructor(
+    public subscription: Subscription,
+    private readonly totals: QueueTotals,
+  ) {}
+
+  get length(): number {
+    return this.#items.length - this.#head;
+  }
+
+  get first(): Queued | undefined {
+    return this.#items[this.#head];
+  }
+
+  /** An empty queue has room for a message of any size. */
+  hasRoomFor(publication: Publication): boolean {
+    const { maxMessages, maxBytes } = this.subscription.queue;
+    return this.length === 0 || (this.length < maxMessages && this.bytes + publication.bytes.length <= maxBytes);
+  }
+
+  push(item: Queued): void {
+    this.#items.push(item);
+    this.#hold(item);
+  }
+
+  unshift(items: readonly Queued[]): void {
+    this.#items = [...items, ...this.#items.slice(this.#head)];
+    this.#head = 0;
+    for (const item of items) this.#hold(item);
+  }
+
+  shift(): Queued {
+    const item = this.#items[this.#head]!;
+    this.#items[this.#head++] = undefined;
+    if (this.length === 0 || (this.#head > 1024 && this.#head > this.length)) {
+      this.#items = this.#items.slice(this.#head);
+      this.#head = 0;
+    }
+    this.#release(item);
+    return item;
+  }
+
+  /** Drops the oldest message with this conflation key, or else the oldest of all. */
+  dropSuperseded(conflationKey: string): void {
+    const index = this.#items.findIndex((item) => item?.publication.conflationKey === conflationKey);
+    if (index <= this.#head) this.shift();
+    else this.#release(this.#items.splice(index, 1)[0]!);
+  }
+
+  /** Drops the expired messages at the front, and says how many there were. */
+  dropExpired(now: number): number {
+    let dropped = 0;
+    for (; this.first && isExpired(this.first.publication, now); dropped++) this.shift();
+    return dropped;
+  }
+
+  clear(): void {
+    while (this.length) this.shift();
+  }
+
+  #hold(item: Queued): void {
+    const size = item.publication.bytes.length;
+    this.bytes += size;
+    if (item.holders++ === 0) this.totals.bytes += size;
+  }
+
+  #release(item: Queued): void {
+    const size = item.publication.bytes.length;
+    this.bytes -= size;
+    if (--item.holders === 0) this.totals.bytes -= size;
+  }
+}
+
+export function isExpired(publication: Publication, now: number): boolean {
+  return publication.expiresAt !== 0 && publication.expiresAt <= now;
+}

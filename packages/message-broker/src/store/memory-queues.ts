@@ -1,0 +1,301 @@
+import { isInAudience, selectorFor } from '../messaging/matching.js';
+import type { Selector } from '../messaging/selector/index.js';
+import { ConsumerQueue, type QueueTotals, type Queued } from './consumer-queue.js';
+import type { MemoryCounters } from './memory-counters.js';
+import { MemoryMailbox } from './memory-mailbox.js';
+import type { MemorySessions } from './memory-sessions.js';
+import type {
+  Delivery,
+  Mailbox,
+  Publication,
+  QueueStore,
+  StoreHost,
+  StreamSignal,
+  Subscription,
+  TakeOptions,
+} from './store.js';
+import { SubtopicIndex } from './subtopic-index.js';
+
+/** A subscription, with where it is filed. */
+class Consumer extends ConsumerQueue {
+  mailbox!: MemoryMailbox;
+  routes: Route[] = [];
+  /** The last message that it was offered, since overlapping filters must deliver once. */
+  offered = 0;
+  activeAt = Date.now();
+  /** It has overflowed or been removed, and takes no further message. */
+  closed = false;
+  removed = false;
+}
+
+interface Route {
+  readonly consumer: Consumer;
+  readonly subtopic: string | null;
+  readonly selector: Selector | undefined;
+}
+
+interface Topic {
+  readonly index: SubtopicIndex<Route>;
+  readonly consumers: Set<Consumer>;
+}
+
+const ONCE_KEY_MILLIS = 60_000;
+
+export class MemoryQueues implements QueueStore {
+  readonly #consumers = new Map<string, Consumer>();
+  readonly #topics = new Map<string, Topic>();
+  readonly #mailboxes = new Map<string, MemoryMailbox[]>();
+  readonly #timed = new Set<Consumer>();
+  readonly #totals: QueueTotals = { bytes: 0 };
+  #sequence = 0;
+  /** Counts down, so that restored messages come before all others. */
+  #restoredSequence = 0;
+
+  constructor(
+    private readonly host: StoreHost,
+    private readonly sessions: MemorySessions,
+    private readonly counters: MemoryCounters,
+  ) {}
+
+  saveSubscription(subscription: Subscription): boolean {
+    const { consumerId, clientId, destination } = subscription;
+    const existing = this.#consumers.get(consumerId);
+    if (!this.sessions.getClient(clientId) || (existing && existing.subscription.clientId !== clientId)) return false;
+    if (existing) {
+      this.#unfile(existing);
+      if (existing.subscription.destination !== destination) existing.clear();
+      if (existing.mailbox.channelId !== subscription.channelId) this.#leaveMailbox(existing);
+    }
+    const consumer = existing ?? new Consumer(subscription, this.#totals);
+    const mailbox = this.#openMailbox(subscription);
+    if (consumer.mailbox !== mailbox) mailbox.queues.push(consumer);
+    Object.assign(consumer, { subscription, mailbox, activeAt: Date.now() });
+    this.#file(consumer);
+    if (consumer.length) mailbox.wake();
+    return true;
+  }
+
+  removeSubscription(consumerId: string, notice?: Publication): Subscription | undefined {
+    const consumer = this.#consumers.get(consumerId);
+    if (!consumer) return undefined;
+    this.#unfile(consumer);
+    consumer.closed = consumer.removed = true;
+    if (notice) {
+      consumer.push(this.#queued(notice));
+      consumer.mailbox.wake();
+    } else {
+      consumer.clear();
+      this.#leaveMailbox(consumer);
+    }
+    return consumer.subscription;
+  }
+
+  listSubscriptions(query: { clientId: string } | { destination: string }): Subscription[] {
+    const consumers =
+      'clientId' in query ? this.#consumersOf(query.clientId) : (this.#topics.get(query.destination)?.consumers ?? []);
+    return [...consumers].filter(({ removed }) => !removed).map(({ subscription }) => subscription);
+  }
+
+  countSubscriptions(destination: string): number {
+    return this.#topics.get(destination)?.consumers.size ?? 0;
+  }
+
+  countQueued(consumerId: string): number {
+    return this.#consumers.get(consumerId)?.length ?? 0;
+  }
+
+  publish(publication: Publication, onceKey?: string): void {
+    if (onceKey !== undefined && this.counters.increment(`once:${onceKey}`, ONCE_KEY_MILLIS) > 1) return;
+    const item = this.#queued(publication);
+    const { audience, destination, subtopics, headers } = publication;
+    if (audience?.consumerId !== undefined || audience?.clientId !== undefined) {
+      const named = audience.consumerId === undefined ? undefined : this.#consumers.get(audience.consumerId);
+      for (const consumer of named ? [named] : this.#consumersOf(audience.clientId ?? '')) {
+        const { subscription } = consumer;
+        const user = this.sessions.userOf(subscription.clientId);
+        if (this.host.matches(subscription, publication, user)) this.#offer(consumer, item);
+      }
+    } else {
+      const index = this.#topics.get(destination)?.index;
+      const matching = (subtopics.length ? subtopics : [null]).flatMap((subtopic) => index?.find(subtopic) ?? []);
+      for (const routes of matching) {
+        for (const { consumer, selector } of routes) {
+          if (consumer.offered === item.sequence || (selector && !selector(headers))) continue;
+          const { subscription } = consumer;
+          if (audience && !isInAudience(audience, subscription, this.sessions.userOf(subscription.clientId))) continue;
+          this.#offer(consumer, item);
+        }
+      }
+    }
+    if (this.#totals.bytes > this.host.limits.maxTotalQueueBytes) this.#shedLargestQueues();
+  }
+
+  take(address: Mailbox, options: TakeOptions): Delivery[] | undefined {
+    const mailbox = this.#findMailbox(address);
+    if (!mailbox?.queues.length) return undefined;
+    const deliveries = mailbox.take(options);
+    for (const consumer of mailbox.queues as Consumer[]) {
+      if (consumer.removed && !consumer.length) this.#leaveMailbox(consumer, false);
+    }
+    return deliveries;
+  }
+
+  restore(address: Mailbox, deliveries: readonly Delivery[], wake: boolean): void {
+    if (!this.sessions.getClient(address.clientId)) return;
+    this.#restoredSequence -= deliveries.length;
+    const returning = new Map<string, { subscription: Subscription; items: Queued[] }>();
+    deliveries.forEach(({ subscription, publication }, index) => {
+      const entry = returning.get(subscription.consumerId) ?? { subscription, items: [] };
+      entry.items.push({ publication, sequence: this.#restoredSequence + index, holders: 0 });
+      returning.set(subscription.consumerId, entry);
+    });
+    for (const { subscription, items } of returning.values()) {
+      const consumer =
+        this.#consumersOf(address.clientId).find(
+          (other) => other.subscription.consumerId === subscription.consumerId,
+        ) ?? (items.at(-1)!.publication.isNotice ? this.#revive(subscription) : undefined);
+      consumer?.unshift(items);
+      if (wake) consumer?.mailbox.wake();
+    }
+  }
+
+  watch(address: Mailbox, wake: () => void): () => void {
+    const mailbox = this.#openMailbox(address);
+    mailbox.watchers = [...mailbox.watchers, wake];
+    return () => {
+      mailbox.watchers = mailbox.watchers.filter((other) => other !== wake);
+      this.#closeIfUnused(address.clientId, mailbox);
+    };
+  }
+
+  signal(signal: StreamSignal): void {
+    this.host.signalled(signal);
+  }
+
+  isSubscribed(clientId: string): boolean {
+    return this.#mailboxes.get(clientId)?.some(({ queues }) => queues.length > 0) ?? false;
+  }
+
+  /** Drops the notices that a client never came back for. */
+  forgetClient(clientId: string): void {
+    for (const consumer of this.#consumersOf(clientId)) {
+      if (!consumer.removed) continue;
+      consumer.clear();
+      this.#leaveMailbox(consumer);
+    }
+  }
+
+  overdue(now: number): string[] {
+    return [...this.#timed]
+      .filter(({ activeAt, subscription }) => activeAt + subscription.timeoutMillis <= now)
+      .map(({ subscription }) => subscription.consumerId);
+  }
+
+  #queued(publication: Publication): Queued {
+    return { publication, sequence: ++this.#sequence, holders: 0 };
+  }
+
+  #offer(consumer: Consumer, item: Queued): void {
+    const { publication } = item;
+    consumer.offered = item.sequence;
+    if (consumer.closed || (!consumer.hasRoomFor(publication) && !this.#makeRoom(consumer, publication))) return;
+    consumer.push(item);
+    consumer.activeAt = publication.publishedAt;
+    consumer.mailbox.wake();
+  }
+
+  #makeRoom(consumer: Consumer, publication: Publication): boolean {
+    this.host.expired(consumer.dropExpired(Date.now()));
+    if (consumer.hasRoomFor(publication)) return true;
+    const { overflow } = consumer.subscription.queue;
+    if (overflow === 'invalidate') consumer.closed = true;
+    while (!consumer.closed && !consumer.hasRoomFor(publication)) {
+      if (overflow === 'conflate') consumer.dropSuperseded(publication.conflationKey);
+      else consumer.shift();
+    }
+    this.host.overflowed(consumer.subscription);
+    return !consumer.closed;
+  }
+
+  /** Past the bound on all queues together, the slowest readers lose their backlog. */
+  #shedLargestQueues(): void {
+    const queues = [...this.#mailboxes.keys()].flatMap((clientId) => this.#consumersOf(clientId));
+    // Going well under the bound keeps this scan rare.
+    const target = this.host.limits.maxTotalQueueBytes * 0.75;
+    for (const consumer of queues.sort((a, b) => b.bytes - a.bytes)) {
+      if (this.#totals.bytes <= target) return;
+      while (consumer.first && !consumer.first.publication.isNotice) consumer.shift();
+      if (consumer.closed) continue;
+      consumer.closed = consumer.subscription.queue.overflow === 'invalidate';
+      this.host.overflowed(consumer.subscription);
+    }
+  }
+
+  #file(consumer: Consumer): void {
+    const { consumerId, destination, filters, subtopicSeparator, timeoutMillis } = consumer.subscription;
+    const topic = this.#topics.get(destination) ?? {
+      index: new SubtopicIndex(subtopicSeparator),
+      consumers: new Set(),
+    };
+    consumer.routes = filters.map(({ subtopic, selector }) => ({
+      consumer,
+      subtopic,
+      selector: selectorFor(selector),
+    }));
+    for (const route of consumer.routes) topic.index.add(route.subtopic, route);
+    topic.consumers.add(consumer);
+    this.#topics.set(destination, topic);
+    this.#consumers.set(consumerId, consumer);
+    if (timeoutMillis > 0) this.#timed.add(consumer);
+  }
+
+  #unfile(consumer: Consumer): void {
+    const { consumerId, destination } = consumer.subscription;
+    const topic = this.#topics.get(destination)!;
+    for (const route of consumer.routes) topic.index.remove(route.subtopic, route);
+    topic.consumers.delete(consumer);
+    if (!topic.consumers.size) this.#topics.delete(destination);
+    this.#consumers.delete(consumerId);
+    this.#timed.delete(consumer);
+  }
+
+  /** Gives an ended subscription a queue again, for a notice that could not be written. */
+  #revive(subscription: Subscription): Consumer {
+    const consumer = new Consumer(subscription, this.#totals);
+    consumer.closed = consumer.removed = true;
+    consumer.mailbox = this.#openMailbox(subscription);
+    consumer.mailbox.queues.push(consumer);
+    return consumer;
+  }
+
+  #consumersOf(clientId: string): Consumer[] {
+    return (this.#mailboxes.get(clientId) ?? []).flatMap(({ queues }) => queues as Consumer[]);
+  }
+
+  #findMailbox({ clientId, channelId }: Mailbox): MemoryMailbox | undefined {
+    return this.#mailboxes.get(clientId)?.find((mailbox) => mailbox.channelId === channelId);
+  }
+
+  #openMailbox(address: Mailbox): MemoryMailbox {
+    let mailbox = this.#findMailbox(address);
+    if (!mailbox) {
+      mailbox = new MemoryMailbox(address.channelId);
+      this.#mailboxes.set(address.clientId, [...(this.#mailboxes.get(address.clientId) ?? []), mailbox]);
+    }
+    return mailbox;
+  }
+
+  #leaveMailbox(consumer: Consumer, wake = true): void {
+    const { mailbox } = consumer;
+    mailbox.remove(consumer);
+    this.#closeIfUnused(consumer.subscription.clientId, mailbox);
+    if (wake) mailbox.wake();
+  }
+
+  #closeIfUnused(clientId: string, mailbox: MemoryMailbox): void {
+    if (!mailbox.isUnused) return;
+    const others = this.#mailboxes.get(clientId)?.filter((other) => other !== mailbox) ?? [];
+    if (others.length) this.#mailboxes.set(clientId, others);
+    else this.#mailboxes.delete(clientId);
+  }
+}

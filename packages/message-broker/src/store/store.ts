@@ -1,0 +1,216 @@
+// Where sessions, subscriptions and queues live. Every record is plain data, so that a store can keep it elsewhere.
+import type { Awaitable, Logger } from '#context';
+import type { Limits } from '../limits.js';
+import type { Principal } from '../security/access.js';
+
+export interface SessionRecord {
+  /** Stable for the session's life, and no secret. */
+  readonly id: string;
+  /** With the id, it makes the cookie. A login replaces it. */
+  secret: string;
+  /** Whether the cookie or URL has ever come back. */
+  confirmed: boolean;
+  /** A cookie that stopped working a moment ago, and that requests already under way may still carry. */
+  previous: { token: string; until: number; loggedIn: boolean } | null;
+  user: Principal | null;
+  /** The name under which the host's own middleware last authenticated this session. */
+  hostUser: string | null;
+  attributes: Record<string, unknown>;
+  /** The data of session-scoped beans. Only a shared store is given any. */
+  beans: { version: number; data: Record<string, Record<string, unknown>> } | null;
+}
+
+/** One running application: a FlexClient, named by its DSId. */
+export interface ClientRecord {
+  readonly id: string;
+  sessionId: string;
+  /** Set under per-client authentication. */
+  user: Principal | null;
+  smallMessages: boolean;
+  canStream: boolean;
+  attributes: Record<string, unknown>;
+}
+
+/** What one client receives over one channel. */
+export interface Mailbox {
+  readonly clientId: string;
+  readonly channelId: string;
+}
+
+export interface SubscriptionFilter {
+  readonly subtopic: string | null;
+  readonly selector: string | null;
+  /** The most messages a second that the Consumer asked for, or 0. */
+  readonly maxFrequency: number;
+}
+
+export interface QueueBounds {
+  readonly maxMessages: number;
+  readonly maxBytes: number;
+  /** At a bound: end the subscription, drop its oldest message, or drop an older one with the same conflation key. */
+  readonly overflow: 'invalidate' | 'drop' | 'conflate';
+}
+
+export type ThrottlePolicy = 'IGNORE' | 'ERROR' | 'BUFFER' | 'CONFLATE';
+
+/** One Consumer. A message that passes any of its filters is delivered once. */
+export interface Subscription extends Mailbox {
+  readonly consumerId: string;
+  readonly destination: string;
+  readonly filters: readonly SubscriptionFilter[];
+  readonly subtopicSeparator: string;
+  /** It is overdue when nothing has been queued for it for this long. 0 is never. */
+  readonly timeoutMillis: number;
+  readonly queue: QueueBounds;
+  /** The destination's outbound throttle for each Consumer. A frequency of 0 leaves it to the filters. */
+  readonly throttle: { readonly policy: ThrottlePolicy; readonly maxFrequency: number } | null;
+}
+
+/** Narrows a message to some of the subscribers that it matches. */
+export interface Audience {
+  /** One Consumer, whatever its filters. */
+  readonly consumerId?: string;
+  /** The Consumers of one client, by DSId. */
+  readonly clientId?: string;
+  /** The Consumers of everyone who is logged in under this name. */
+  readonly user?: string;
+  readonly exceptClientId?: string;
+}
+
+/** A published message, frozen at the moment of publishing. */
+export interface Publication {
+  readonly destination: string;
+  readonly subtopics: readonly string[];
+  /** What selectors see. */
+  readonly headers: Readonly<Record<string, unknown>>;
+  readonly publishedAt: number;
+  /** 0 is never. */
+  readonly expiresAt: number;
+  readonly conflationKey: string;
+  readonly audience: Audience | null;
+  /** Set on a command from the broker to a Consumer, which no throttle or hook may hold back. */
+  readonly isNotice: boolean;
+  /** The whole message in AMF3. */
+  readonly bytes: Buffer;
+}
+
+export interface Delivery {
+  readonly subscription: Subscription;
+  readonly publication: Publication;
+}
+
+export interface TakeOptions {
+  readonly maxMessages: number;
+  /** Stop once this is passed. The first message is always taken. */
+  readonly maxBytes: number;
+  /** Only this Consumer's messages. */
+  readonly only?: string;
+  /** Leave these Consumers' messages queued. */
+  readonly skip?: ReadonlySet<string>;
+}
+
+/** Asks whichever node holds a client's streams to end them. With no channel named, its held polls are answered too. */
+export interface StreamSignal {
+  readonly clientId: string;
+  /** Only on this channel. */
+  readonly channelId?: string;
+  /** Only this stream. */
+  readonly streamId?: string;
+  readonly exceptStreamId?: string;
+}
+
+/** The broker, as its store sees it. */
+export interface StoreHost {
+  readonly logger: Logger;
+  readonly limits: Readonly<Limits>;
+  readonly sessionTimeoutMillis: number;
+  readonly clientTimeoutMillis: number;
+  /** Whether the message is for that subscription, whose client is logged in as `user`. */
+  matches(subscription: Subscription, publication: Publication, user: string | null): boolean;
+  /** A message did not fit. Under `invalidate`, queue nothing more for it; the broker will remove it. */
+  overflowed(subscription: Subscription): void;
+  /** The store dropped this many messages whose time to live had run out. `take` may also just return them. */
+  expired(count: number): void;
+  /** Asks the broker to end a session or a client, to make room for another. */
+  reclaim(kind: 'session' | 'client', id: string): void;
+  signalled(signal: StreamSignal): void;
+}
+
+export interface SessionStore {
+  /** False when there is no room under `maxSessions`. */
+  addSession(session: SessionRecord): Awaitable<boolean>;
+  getSession(id: string): Awaitable<SessionRecord | undefined>;
+  /** Changes only these fields, and does nothing if the session has ended. */
+  updateSession(id: string, changes: Partial<SessionRecord>): Awaitable<void>;
+  /** Gives the record to one caller only. */
+  removeSession(id: string): Awaitable<SessionRecord | undefined>;
+
+  /** Returns the record that holds the id from now on: an existing one wins. Undefined when there is no room. */
+  addClient(client: ClientRecord): Awaitable<ClientRecord | undefined>;
+  getClient(id: string): Awaitable<ClientRecord | undefined>;
+  updateClient(id: string, changes: Partial<ClientRecord>): Awaitable<void>;
+  /** Gives the record to one caller only. */
+  removeClient(id: string): Awaitable<ClientRecord | undefined>;
+  listClients(query: { sessionId: string } | { limit: number }): Awaitable<ClientRecord[]>;
+
+  /** Restarts the idle time of a client and its session. Never fails. */
+  touch(client: ClientRecord): void;
+}
+
+export interface QueueStore {
+  /**
+   * Adds or replaces a subscription. What is queued for it stays, unless its destination changes.
+   * False when the Consumer id belongs to another client, or the client has ended.
+   */
+  saveSubscription(subscription: Subscription): Awaitable<boolean>;
+  /**
+   * Gives the record to one caller only. Without a notice, its queued messages are dropped.
+   * With one they stay, and the notice follows them.
+   */
+  removeSubscription(consumerId: string, notice?: Publication): Awaitable<Subscription | undefined>;
+  listSubscriptions(query: { clientId: string } | { destination: string }): Awaitable<Subscription[]>;
+  countSubscriptions(destination: string): Awaitable<number>;
+  countQueued(consumerId: string): Awaitable<number>;
+
+  /** Queues the message for every subscription that it matches. A repeat with the same `onceKey` is ignored. */
+  publish(publication: Publication, onceKey?: string): Awaitable<void>;
+  /** Removes and returns messages in the order of publishing. Undefined when there is no subscription either. */
+  take(mailbox: Mailbox, options: TakeOptions): Awaitable<Delivery[] | undefined>;
+  /** Puts taken messages back in front. It wakes the mailbox's watchers only when asked to. */
+  restore(mailbox: Mailbox, deliveries: readonly Delivery[], wake: boolean): Awaitable<void>;
+  /** Calls `wake` whenever the mailbox may have gained a message or lost a subscription. Returns the way to stop. */
+  watch(mailbox: Mailbox, wake: () => void): Awaitable<() => void>;
+  /** Reaches `signalled` on every node, this one included. */
+  signal(signal: StreamSignal): Awaitable<void>;
+}
+
+/** Counts that must hold across nodes: throttles and failed logins. */
+export interface CounterStore {
+  /** Counts an event and returns 0 if fewer than `limit` were counted within the window; else the time to wait. */
+  admit(key: string, limit: number, windowMillis: number): Awaitable<number>;
+  /** Returns the new count, which is forgotten `ttlMillis` after its last change. */
+  increment(key: string, ttlMillis: number): Awaitable<number>;
+  reset(key: string): Awaitable<void>;
+}
+
+/** Ids of what has been idle for longer than its time-out. */
+export interface Overdue {
+  readonly sessions: readonly string[];
+  readonly clients: readonly string[];
+  readonly subscriptions: readonly string[];
+}
+
+/** One store serves one broker. The default keeps everything in memory; `flexwire/redis` has one for several nodes. */
+export interface BrokerStore {
+  /** Whether other processes change the same data. */
+  readonly shared: boolean;
+  readonly sessions: SessionStore;
+  readonly queues: QueueStore;
+  readonly counters: CounterStore;
+  open(host: StoreHost): Awaitable<void>;
+  /** Asked twice a second. The broker removes what is listed. */
+  overdue(): Awaitable<Overdue>;
+  /** Throws when the store cannot serve. */
+  checkHealth(): Awaitable<void>;
+  close(): Awaitable<void>;
+}

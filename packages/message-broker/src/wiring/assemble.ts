@@ -1,0 +1,166 @@
+// Builds the parts of one broker and connects them.
+import type { ApplicationContext, Awaitable } from '#context';
+import type { MessageBroker } from '../broker.js';
+import { type Channel, DEFAULT_CHANNELS, checkChannelIds, resolveChannels } from '../channels/channel.js';
+import { Destinations } from '../destinations/destinations.js';
+import { ForwardedDestination } from '../destinations/forwarded-destination.js';
+import { Faults } from '../faults/faults.js';
+import { resolveLimits } from '../limits.js';
+import { matches } from '../messaging/matching.js';
+import type { OutboundQueueProcessor } from '../messaging/outbound-queue-processor.js';
+import { Outbox } from '../messaging/outbox.js';
+import { Polls } from '../messaging/polls.js';
+import { Streams } from '../messaging/streams.js';
+import { Subscriptions } from '../messaging/subscriptions.js';
+import type { MessageBrokerOptions } from '../options.js';
+import { Observers } from '../pipeline/observers.js';
+import { Pipeline } from '../pipeline/pipeline.js';
+import { Router } from '../pipeline/router.js';
+import { Runtime } from '../runtime.js';
+import { Authentication } from '../security/authentication.js';
+import type { PasswordEncoder } from '../security/passwords.js';
+import { SecurityRules } from '../security/rules.js';
+import { Clients } from '../sessions/clients.js';
+import { Sessions } from '../sessions/sessions.js';
+import { MemoryStore } from '../store/memory-store.js';
+import type { StoreHost } from '../store/store.js';
+import { referenceSupplier } from './bean-reference.js';
+import type { Discovery } from './discovery.js';
+import { Housekeeping, type HousekeepingParts } from './housekeeping.js';
+
+export interface BrokerParts extends HousekeepingParts {
+  readonly options: MessageBrokerOptions;
+  readonly channels: ReadonlyMap<string, Channel>;
+  readonly destinations: Destinations;
+  readonly authentication: Authentication;
+  readonly rules: SecurityRules;
+  readonly faults: Faults;
+  readonly observers: Observers;
+  readonly pipeline: Pipeline;
+  readonly housekeeping: Housekeeping;
+  readonly storeHost: StoreHost;
+}
+
+const IDLE_MILLIS = 30 * 60_000;
+
+export function assemble(
+  broker: MessageBroker,
+  context: ApplicationContext,
+  options: MessageBrokerOptions,
+  discovery: Discovery,
+): BrokerParts {
+  const { security = {}, forward: forwarder, defaultChannels = [] } = options;
+  const channels = resolveChannels(options.channels ?? DEFAULT_CHANNELS, options.arrayCollections ?? false);
+  checkChannelIds('defaultChannels', defaultChannels, channels);
+  checkChannelIds('remoting.defaultChannels', options.remoting?.defaultChannels ?? [], channels);
+  checkChannelIds('messaging.defaultChannels', options.messaging?.defaultChannels ?? [], channels);
+
+  const runtime = new Runtime(
+    context,
+    options.logger ?? context.logger,
+    resolveLimits(options.limits),
+    options.store ?? new MemoryStore(),
+  );
+  const destinations = new Destinations(channels);
+  const subscriptions = new Subscriptions(runtime, destinations);
+  if (forwarder) destinations.fallback = (id) => new ForwardedDestination(id, runtime, subscriptions, forwarder);
+  const outbox = new Outbox(runtime, subscriptions, queueProcessors(context, options, channels));
+  const polls = new Polls(runtime, outbox);
+  const streams = new Streams(runtime, outbox);
+  const sessions = new Sessions(runtime, subscriptions);
+  const clients = new Clients(runtime, sessions);
+
+  const providers = discovery.providers(runtime, legacyEncoder(context, options));
+  const authentication = new Authentication({
+    runtime,
+    options: security,
+    providers,
+    forwarder,
+    sessions,
+    clients,
+    subscriptions,
+  });
+  const rules = new SecurityRules(security.rules ?? [], channels);
+  const faults = new Faults(runtime, discovery.translators(), options.hideUnexpectedErrors ?? false);
+  const observers = new Observers(runtime);
+  const router = new Router({
+    destinations,
+    subscriptions,
+    polls,
+    authentication,
+    rules,
+    defaultChannels: defaultChannels.map((id) => channels.get(id)!),
+  });
+  const host = { broker, context, sessionBeans: sessions.beans };
+  const interceptors = discovery.interceptors();
+  const pipeline = new Pipeline({
+    runtime,
+    host,
+    sessions,
+    clients,
+    authentication,
+    interceptors,
+    router,
+    faults,
+    observers,
+    outbox,
+  });
+
+  const live = { runtime, sessions, subscriptions, outbox, polls, streams };
+  const storeHost = hostOfStore(live, options);
+  const housekeeping = new Housekeeping(live, storeHost);
+  return {
+    ...live,
+    options,
+    channels,
+    destinations,
+    authentication,
+    rules,
+    faults,
+    observers,
+    pipeline,
+    housekeeping,
+    storeHost,
+  };
+}
+
+function hostOfStore(
+  { runtime, sessions, subscriptions, polls, streams }: HousekeepingParts,
+  options: MessageBrokerOptions,
+): StoreHost {
+  return {
+    logger: runtime.logger,
+    limits: runtime.limits,
+    sessionTimeoutMillis: options.sessionTimeoutMillis ?? IDLE_MILLIS,
+    clientTimeoutMillis: options.clientTimeoutMillis ?? IDLE_MILLIS,
+    matches,
+    overflowed: (subscription) => subscriptions.overflowed(subscription),
+    expired: (count) => void (runtime.statistics.expired += count),
+    reclaim(kind, id) {
+      const end = (): Promise<void> => (kind === 'session' ? sessions.end(id) : sessions.endClient(id));
+      void runtime.detached(() => runtime.logFailure(`Could not end a ${kind} to make room`, end));
+    },
+    signalled(signal) {
+      streams.signalled(signal);
+      if (signal.channelId === undefined) polls.release(signal.clientId);
+    },
+  };
+}
+
+function queueProcessors(
+  context: ApplicationContext,
+  options: MessageBrokerOptions,
+  channels: ReadonlyMap<string, Channel>,
+): Map<string, () => Awaitable<OutboundQueueProcessor>> {
+  const processors = new Map<string, () => Awaitable<OutboundQueueProcessor>>();
+  for (const { id, outboundQueueProcessor: reference = options.outboundQueueProcessor } of channels.values()) {
+    if (reference) processors.set(id, referenceSupplier(context, reference, 'The outbound queue processor', 'flush'));
+  }
+  return processors;
+}
+
+function legacyEncoder(context: ApplicationContext, { security }: MessageBrokerOptions): PasswordEncoder | undefined {
+  if (!security?.passwordEncoder) return undefined;
+  const supplier = referenceSupplier(context, security.passwordEncoder, 'The password encoder', 'matches');
+  return { matches: async (password, encoded) => (await supplier()).matches(password, encoded) };
+}
