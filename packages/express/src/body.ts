@@ -1,0 +1,86 @@
+import type { IncomingMessage } from 'node:http';
+
+/** A request that is refused before it has any message to fault. */
+export class HttpError extends Error {
+  constructor(
+    readonly status: number,
+    message: string,
+  ) {
+    super(message);
+  }
+}
+
+export interface BodyLimits {
+  readonly maxRequestBytes: number;
+  readonly bodyTimeoutMillis: number;
+}
+
+const EMPTY = Buffer.alloc(0);
+
+/**
+ * Reads the body, or takes it from a parser that ran earlier. `done` is called once.
+ * It uses a callback because a promise for each request is a measurable part of a small call.
+ */
+export function readBody(
+  request: IncomingMessage,
+  limits: BodyLimits,
+  done: (error: HttpError | undefined, body: Buffer) => void,
+): void {
+  const tooLarge = (): HttpError =>
+    new HttpError(413, `The request is too large: the limit maxRequestBytes is ${limits.maxRequestBytes}.`);
+  if (request.readableEnded) {
+    const body = parsedBody(request);
+    if (body instanceof HttpError) return done(body, EMPTY);
+    return done(body.length > limits.maxRequestBytes ? tooLarge() : undefined, body);
+  }
+  const { 'content-length': declared, 'content-encoding': encoding = 'identity' } = request.headers;
+  if (Number(declared) > limits.maxRequestBytes) return done(tooLarge(), EMPTY);
+  if (encoding !== 'identity') return done(new HttpError(415, 'A compressed request is not accepted.'), EMPTY);
+
+  const chunks: Buffer[] = [];
+  let length = 0;
+  let finished = false;
+  const finish = (error: HttpError | undefined): void => {
+    if (finished) return;
+    finished = true;
+    clearTimeout(timer);
+    const parts = chunks.splice(0);
+    done(error, error ? EMPTY : parts.length === 1 ? parts[0] : Buffer.concat(parts, length));
+  };
+  const timer =
+    limits.bodyTimeoutMillis === Infinity ? undefined : setTimeout(timeOut, limits.bodyTimeoutMillis, finish, limits);
+  request.on('data', (chunk: Buffer) => {
+    if (finished) return;
+    if ((length += chunk.length) > limits.maxRequestBytes) finish(tooLarge());
+    else chunks.push(chunk);
+  });
+  request.on('end', () => finish(undefined));
+  request.on('error', () => finish(new HttpError(400, 'The connection closed before the request was complete.')));
+}
+
+function timeOut(finish: (error: HttpError) => void, { bodyTimeoutMillis }: BodyLimits): void {
+  finish(new HttpError(408, `The request came too slowly: the limit bodyTimeoutMillis is ${bodyTimeoutMillis}.`));
+}
+
+function parsedBody(request: IncomingMessage): Buffer | HttpError {
+  const { body, rawBody } = request as { body?: unknown; rawBody?: unknown };
+  const type = mediaType(request);
+  if (Buffer.isBuffer(body)) return body;
+  if (Buffer.isBuffer(rawBody)) return rawBody;
+  if (request.headers['content-length'] === '0') return EMPTY;
+  // Text has survived an earlier parser. Binary AMF has not.
+  if (typeof body === 'string' && type !== 'application/x-amf') return Buffer.from(body);
+  if (body && type === 'application/x-www-form-urlencoded') {
+    const fields = Object.entries(body).filter((field): field is [string, string] => typeof field[1] === 'string');
+    return Buffer.from(new URLSearchParams(fields).toString());
+  }
+  return new HttpError(
+    500,
+    'Earlier middleware has consumed the request body. Mount flexMiddleware before it, or have it leave a Buffer.',
+  );
+}
+
+export function mediaType({ headers }: IncomingMessage): string {
+  const header = headers['content-type'] ?? '';
+  return header === 'application/x-amf' ? header : header.split(';', 1)[0].trim().toLowerCase();
+}

@@ -1,0 +1,82 @@
+import type { ServerResponse } from 'node:http';
+import type { Delivery, PushStream, StreamSink } from '#broker';
+import { type AbstractMessage, AcknowledgeMessage, createUid } from '#codec';
+import type { Endpoint } from '../endpoint.js';
+import { ConsumerId, Framer, frame } from './frames.js';
+import { isClosed } from './http-transport.js';
+
+const HEARTBEAT = Buffer.from([0]);
+const LAST_FRAME = Buffer.from('0\r\n');
+const STALL_MILLIS = 2000;
+const MOST_REMEMBERED_CONSUMERS = 1024;
+
+/** For full and for small messages. */
+const framers = new WeakMap<Endpoint, [Framer, Framer]>();
+
+/** Writes a stream into an HTTP response. There may be tens of thousands, so it holds little. */
+export class ResponseSink implements StreamSink {
+  #framer!: Framer;
+  #latestConsumer: ConsumerId | undefined;
+  #otherConsumers: Map<string, ConsumerId> | undefined;
+
+  constructor(
+    private readonly endpoint: Endpoint,
+    private readonly response: ServerResponse,
+  ) {}
+
+  get closed(): boolean {
+    return isClosed(this.response);
+  }
+
+  open(stream: PushStream): void {
+    const { endpoint, response } = this;
+    if (!framers.has(endpoint)) framers.set(endpoint, [new Framer(endpoint, false), new Framer(endpoint, true)]);
+    this.#framer = framers.get(endpoint)![Number(stream.client.smallMessages)];
+    response.on('drain', () => stream.resume()).on('close', () => stream.end());
+    response.socket?.setTimeout(0);
+    response.writeHead(200, streamHeaders(endpoint));
+    const padding = paddingFor(response.req.headers['user-agent'] ?? '', endpoint.channel.streaming!.padding);
+    const opened = { correlationId: 'open', body: stream.id, messageId: createUid(), timestamp: Date.now() };
+    const first = this.#framer.frameOf(Object.assign(new AcknowledgeMessage(), opened));
+    response.write(padding ? Buffer.concat([frame(Buffer.alloc(padding)), first]) : first);
+  }
+
+  write(deliveries: readonly Delivery[]): boolean {
+    return this.response.write(this.#framer.framesOf(deliveries, (id) => this.#consumerId(id)));
+  }
+
+  heartbeat(): void {
+    if (!this.closed) this.response.write(HEARTBEAT);
+  }
+
+  end(last: AbstractMessage | undefined, abandon: boolean): void {
+    if (this.closed) return;
+    this.response.end(last ? Buffer.concat([this.#framer.frameOf(last), LAST_FRAME]) : LAST_FRAME);
+    // A reader that is merely slow gets what was written; one that has stalled must not hold the socket for ever.
+    if (abandon) this.response.socket?.setTimeout(STALL_MILLIS, () => this.response.destroy());
+  }
+
+  #consumerId(id: string): ConsumerId {
+    if (this.#latestConsumer?.id === id) return this.#latestConsumer;
+    if (this.#latestConsumer) {
+      if ((this.#otherConsumers?.size ?? Infinity) >= MOST_REMEMBERED_CONSUMERS) this.#otherConsumers = new Map();
+      this.#otherConsumers!.set(this.#latestConsumer.id, this.#latestConsumer);
+    }
+    return (this.#latestConsumer = this.#otherConsumers?.get(id) ?? new ConsumerId(id));
+  }
+}
+
+function streamHeaders({ headers }: Endpoint): Record<string, string> {
+  const own: Record<string, string> = {};
+  for (let index = 0; index < headers.length; index += 2) own[headers[index]] = headers[index + 1];
+  // compression() heeds no-transform and nginx X-Accel-Buffering; either would otherwise hold frames back.
+  return { ...own, 'Cache-Control': 'no-cache, no-transform', 'X-Accel-Buffering': 'no', Connection: 'close' };
+}
+
+/** Some browsers show a plug-in nothing of a response until this many bytes have come. */
+function paddingFor(userAgent: string, padding: Record<string, number>): number {
+  const [longest] = Object.keys(padding)
+    .filter((part) => userAgent.includes(part))
+    .sort((a, b) => b.length - a.length);
+  return padding[longest] ?? 0;
+}

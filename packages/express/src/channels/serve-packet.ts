@@ -1,0 +1,87 @@
+// A POST that carries messages: decode, hand to the broker, encode, write.
+import { Exchange, FaultCode, MessageException, isThenable } from '#broker';
+import { type AbstractMessage, AmfError, CommandMessage, ErrorMessage, type Packet, type PacketHeader } from '#codec';
+import type { Request } from '../dialects/dialect.js';
+import { headerCredentials } from '../dialects/net-connection.js';
+import { FLEX, recognize } from '../dialects/recognize.js';
+import { basicChallenge, isOverTls } from '../peer.js';
+import type { HttpTransport } from './http-transport.js';
+import { encodeReplies, replyBody } from './replies.js';
+
+export const URL_TOKEN_PREFIX = ';jsessionid=';
+
+const NO_HEADERS: PacketHeader[] = [];
+
+export function servePacket(transport: HttpTransport, bytes: Buffer): Promise<void> | void {
+  const { format, gateway } = transport.endpoint;
+  let packet: Packet;
+  try {
+    packet = format.decode(bytes);
+  } catch (error) {
+    return answerUndecodable(transport, error);
+  }
+  if (!packet.bodies.length) return write(transport, 200, format.encode({ version: packet.version }, {}));
+
+  const hasDestination = (id: string): boolean => gateway.hasDestination(id);
+  const requests = packet.bodies.map((body) => recognize(body, hasDestination));
+  transport.canStream = requests[0].dialect.canStream;
+  transport.credentials = headerCredentials(packet) ?? transport.credentials;
+  const exchange = new Exchange(transport);
+  const replies = gateway.serve(exchange, requests);
+  if (isThenable(replies)) return replies.then((later) => answer(transport, exchange, packet.version, requests, later));
+  return answer(transport, exchange, packet.version, requests, replies as AbstractMessage[]);
+}
+
+function answer(
+  transport: HttpTransport,
+  exchange: Exchange,
+  version: 0 | 3,
+  requests: readonly Request[],
+  replies: readonly AbstractMessage[],
+): Promise<void> | void {
+  const { endpoint, request, response, channel } = transport;
+  const { gateway } = endpoint;
+  if (transport.closed || response.headersSent) return gateway.replyLost(exchange);
+
+  const token = exchange.issuedToken;
+  let headers = NO_HEADERS;
+  if (token !== undefined) {
+    const overTls = isOverTls(request, endpoint.options.trustProxy);
+    response.appendHeader('Set-Cookie', endpoint.cookie.header(token, transport.mountPath, overTls));
+    // At the mount path itself, Express would not match the URL with the token appended.
+    if (!transport.hasCookie && channel.sessionRewriting && channel.path !== '') {
+      headers = [{ name: 'AppendToGatewayUrl', mustUnderstand: false, value: URL_TOKEN_PREFIX + token }];
+    }
+  }
+  // The browser sends the whole request again after a challenge, so there is none if any part of it was carried out.
+  const challenges =
+    gateway.basicRealm !== undefined && replies.every((reply, index) => needsLogin(requests[index], reply));
+  if (challenges) response.setHeader('WWW-Authenticate', basicChallenge(gateway.basicRealm));
+  write(transport, challenges ? 401 : 200, encodeReplies(endpoint, exchange, { version, headers }, requests, replies));
+}
+
+/** A failed login command is the application's to handle, and must not bring up the browser's dialog. */
+function needsLogin({ message }: Request, reply: AbstractMessage): boolean {
+  const isLogin = message instanceof CommandMessage && message.operation === CommandMessage.LOGIN;
+  return !isLogin && reply instanceof ErrorMessage && reply.faultCode === FaultCode.authentication;
+}
+
+function answerUndecodable(transport: HttpTransport, error: unknown): void {
+  if (!(error instanceof AmfError)) throw error;
+  const { format, gateway } = transport.endpoint;
+  const code = error.code === 'AMF_UNSUPPORTED_VERSION' ? FaultCode.versionMismatch : FaultCode.encoding;
+  // What an application's own class threw while it was being read is as private as any other error of its own.
+  const cause =
+    error.code === 'AMF_CLASS_FAILED' && gateway.hidesUnexpectedErrors ? error : new MessageException(error.message);
+  const fault = Object.assign(gateway.fault(cause, undefined), { faultCode: code });
+  const responseUri = format.name === 'amf' ? error.response || '/1' : '';
+  const bodies = [replyBody({ dialect: FLEX, responseUri }, fault)];
+  write(transport, 200, format.encode({ version: error.version ?? 3, bodies }, { undefinedAsNull: true }));
+}
+
+function write({ endpoint, response }: HttpTransport, status: number, body: Buffer): void {
+  const headers = [...endpoint.headers, 'Content-Length', String(body.length)];
+  // Otherwise the idle connection would keep the HTTP server from closing.
+  if (endpoint.gateway.closing) headers.push('Connection', 'close');
+  response.writeHead(status, headers).end(body);
+}

@@ -1,0 +1,33 @@
+// The two commands of a streaming channel, which come in the query and not as messages.
+import { Exchange, type StreamRefusal } from '#broker';
+import { HttpError } from '../body.js';
+import type { HttpTransport } from './http-transport.js';
+import { ResponseSink } from './response-sink.js';
+
+const LONGEST_FORM = 4096;
+
+export async function serveStreamCommand(
+  transport: HttpTransport,
+  query: URLSearchParams,
+  body: Buffer,
+): Promise<void> {
+  const { endpoint, response, channel } = transport;
+  const form = new URLSearchParams(body.toString('utf8', 0, LONGEST_FORM));
+  const field = (name: string): string => form.get(name) ?? query.get(name) ?? '';
+  const command = query.get('command');
+  const exchange = new Exchange(transport);
+  let refusal: StreamRefusal | undefined;
+  if (command === 'open') {
+    refusal = await endpoint.gateway.openStream(exchange, field('DSId'), new ResponseSink(endpoint, response));
+  } else if (command === 'close') {
+    refusal = await endpoint.gateway.closeStream(exchange, field('DSId'), field('streamId'));
+    if (!refusal) response.writeHead(200, [...endpoint.headers, 'Content-Length', '0']).end();
+  } else throw new HttpError(400, 'The command must be open or close.');
+
+  if (refusal === 'unknown-client')
+    throw new HttpError(400, 'That DSId is not one of this session. Send a ping first.');
+  if (refusal === 'cannot-stream') throw new HttpError(400, 'This client cannot read a stream. Use a polling channel.');
+  if (refusal === 'full') {
+    throw new HttpError(503, `No more streams: the limit streaming.maxClients is ${channel.streaming!.maxClients}.`);
+  }
+}

@@ -1,0 +1,49 @@
+import { validateHeaderName, validateHeaderValue } from 'node:http';
+import { type Channel, type Gateway, invalidOption } from '#broker';
+import { type WireFormat, wireFormat } from './channels/wire-format.js';
+import type { FlexMiddlewareOptions } from './options.js';
+import type { SessionCookie } from './session-cookie.js';
+
+/** What the endpoints of one `flexMiddleware` share. */
+export interface Mount {
+  readonly gateway: Gateway;
+  readonly options: FlexMiddlewareOptions;
+  readonly cookie: SessionCookie;
+}
+
+/** One channel at one mount. */
+export interface Endpoint extends Mount {
+  readonly channel: Channel;
+  readonly format: WireFormat;
+  /** Of every reply: names and values in turn, as `writeHead` takes them fastest. */
+  readonly headers: readonly string[];
+}
+
+const NO_CACHE = { 'Cache-Control': 'no-cache', Pragma: 'no-cache', Expires: 'Thu, 01 Jan 1970 00:00:00 GMT' };
+
+/** By lower-case path with its leading slash. Where two channels share a path, the secure one is first. */
+export function endpointsOf(mount: Mount): Map<string, Endpoint[]> {
+  const endpoints = new Map<string, Endpoint[]>();
+  for (const channel of mount.gateway.channels) {
+    const format = wireFormat(channel.format, mount.gateway.limits);
+    const endpoint = { ...mount, channel, format, headers: replyHeaders(channel, format) };
+    const path = channel.path && `/${channel.path.toLowerCase()}`;
+    const others = endpoints.get(path) ?? [];
+    endpoints.set(path, channel.secure ? [endpoint, ...others] : [...others, endpoint]);
+  }
+  return endpoints;
+}
+
+function replyHeaders(channel: Channel, format: WireFormat): string[] {
+  const own = Object.entries(channel.responseHeaders ?? {});
+  for (const [name, value] of own) {
+    try {
+      validateHeaderName(name);
+      validateHeaderValue(name, value);
+    } catch (error) {
+      throw invalidOption(`Channel "${channel.id}", responseHeaders`, (error as Error).message);
+    }
+  }
+  const standard = Object.entries({ 'Content-Type': format.contentType, ...(channel.noCacheHeaders && NO_CACHE) });
+  return [...new Map([...standard, ...own].map((header) => [header[0].toLowerCase(), header])).values()].flat();
+}

@@ -1,0 +1,118 @@
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import { type MessageBroker, gatewayOf } from '#broker';
+import { HttpError, mediaType, readBody } from './body.js';
+import { HttpTransport } from './channels/http-transport.js';
+import { URL_TOKEN_PREFIX, servePacket } from './channels/serve-packet.js';
+import { serveStreamCommand } from './channels/serve-stream.js';
+import { allowOrigin, answerOptions } from './cors.js';
+import { type Endpoint, endpointsOf } from './endpoint.js';
+import { type FlexMiddlewareOptions, type Middleware, checkMiddlewareOptions } from './options.js';
+import { isOverTls } from './peer.js';
+import { respondText } from './respond.js';
+import { SessionCookie } from './session-cookie.js';
+
+/**
+ * Serves the broker's channels. Requests for any other path go to `next`.
+ *
+ * @example
+ * app.use('/messagebroker', flexMiddleware(broker));
+ */
+export function flexMiddleware(broker: MessageBroker, options: FlexMiddlewareOptions = {}): Middleware {
+  checkMiddlewareOptions(options);
+  const endpoints = endpointsOf({ gateway: gatewayOf(broker), options, cookie: new SessionCookie(options.cookie) });
+  const basePath = `/${options.basePath ?? ''}/`.replace(/\/+/g, '/').slice(0, -1);
+  const byPath = new Map([...endpoints].map(([path, list]) => [basePath.toLowerCase() + path, list]));
+
+  return (request, response, next) => {
+    const url = request.url ?? '';
+    const pathEnd = url.search(/[;?]/);
+    const path = pathEnd < 0 ? url : url.slice(0, pathEnd);
+    const candidates = byPath.get(path) ?? byPath.get(path.toLowerCase().replace(/\/$/, ''));
+    if (!candidates) return next ? next() : respondText(request, response, 404, 'There is no such endpoint.');
+
+    const endpoint = candidates.find(({ channel }) => !channel.secure || isOverTls(request, options.trustProxy));
+    if (!endpoint)
+      return respondText(request, response, 403, `The channel "${candidates[0].channel.id}" requires HTTPS.`);
+    const isAllowedOrigin = options.cors !== undefined && allowOrigin(request, response, options.cors.origins);
+    if (request.method !== 'POST') return answerWithoutBody(request, response, isAllowedOrigin);
+
+    const mountPath = ((request as { baseUrl?: string }).baseUrl ?? '') + basePath;
+    const [parameters, query] = pathEnd < 0 ? [] : url.slice(pathEnd).split('?', 2);
+    const transport = new HttpTransport(
+      endpoint,
+      request,
+      response,
+      mountPath,
+      parameters ? urlToken(parameters) : undefined,
+    );
+    readBody(request, endpoint.gateway.limits, (error, body) => {
+      if (error) refuse(transport, error);
+      else serve(transport, query, body);
+    });
+  };
+}
+
+/** A Flex client appends the token again when it is given a new one, so the last counts. */
+function urlToken(parameters: string): string | undefined {
+  const at = parameters.lastIndexOf(URL_TOKEN_PREFIX);
+  return at < 0 ? undefined : parameters.slice(at + URL_TOKEN_PREFIX.length).split(';', 1)[0];
+}
+
+function answerWithoutBody(request: IncomingMessage, response: ServerResponse, isAllowedOrigin: boolean): void {
+  if (request.method === 'OPTIONS') return answerOptions(request, response, isAllowedOrigin);
+  if (request.method === 'GET' || request.method === 'HEAD') return answerEmpty(response);
+  response.setHeader('Allow', 'GET, HEAD, POST, OPTIONS');
+  respondText(request, response, 405, 'An endpoint takes its messages by POST.');
+}
+
+/** Administrators and load balancers check an endpoint this way. */
+function answerEmpty(response: ServerResponse): void {
+  response.writeHead(200, { 'Content-Length': 0, 'Cache-Control': 'no-cache' }).end();
+}
+
+function serve(transport: HttpTransport, query: string | undefined, body: Buffer): void {
+  const { gateway } = transport.endpoint;
+  if (gateway.closing) return refuse(transport, new HttpError(503, 'The message broker has stopped.'));
+  gateway.enter();
+  let pending: Promise<void> | void = undefined;
+  try {
+    pending = dispatch(transport, query, body);
+  } catch (error) {
+    refuse(transport, error);
+  }
+  if (!pending) return gateway.leave();
+  pending.then(
+    () => gateway.leave(),
+    (error: unknown) => {
+      refuse(transport, error);
+      gateway.leave();
+    },
+  );
+}
+
+function dispatch(transport: HttpTransport, query: string | undefined, body: Buffer): Promise<void> | void {
+  const { endpoint, request, response, channel } = transport;
+  const parameters = query && channel.streaming ? new URLSearchParams(query) : undefined;
+  if (parameters?.has('command')) return serveStreamCommand(transport, parameters, body);
+  if (!body.length) return answerEmpty(response);
+  checkContentType(endpoint, request);
+  return servePacket(transport, body);
+}
+
+/** This is what keeps a form on another site from calling a method with the user's cookies. */
+function checkContentType({ format, channel }: Endpoint, request: IncomingMessage): void {
+  if (format.requestTypes.includes(mediaType(request))) return;
+  throw new HttpError(415, `The channel "${channel.id}" takes the Content-Type ${format.requestTypes[0]}.`);
+}
+
+function refuse({ endpoint: { gateway, channel }, request, response }: HttpTransport, error: unknown): void {
+  const { logger } = gateway;
+  if (error instanceof HttpError) {
+    const level = error.status === 500 ? 'error' : error.status === 400 ? 'debug' : 'warn';
+    logger[level]({ channel: channel.id, status: error.status }, `Refused a request: ${error.message}`);
+    respondText(request, response, error.status, error.message);
+  } else {
+    logger.error({ err: error, channel: channel.id }, 'Could not serve a request');
+    respondText(request, response, 503, 'The request could not be served. The cause is in the log.');
+  }
+}

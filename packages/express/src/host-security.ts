@@ -1,0 +1,73 @@
+// For the application's own middleware and routes, beside the broker.
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import {
+  DEFAULT_LIMITS,
+  FaultCode,
+  type MessageBroker,
+  MessageException,
+  errorMessage,
+  gatewayOf,
+  setRouteUser,
+} from '#broker';
+import { mediaType, readBody } from './body.js';
+import { replyBody } from './channels/replies.js';
+import { wireFormat } from './channels/wire-format.js';
+import { recognize } from './dialects/recognize.js';
+import { type FlexMiddlewareOptions, type Middleware, checkMiddlewareOptions } from './options.js';
+import { addressOf, basicCredentials } from './peer.js';
+import { respondText } from './respond.js';
+import { SessionCookie } from './session-cookie.js';
+
+const FORMATS = [wireFormat('amf', DEFAULT_LIMITS), wireFormat('amfx', DEFAULT_LIMITS)];
+
+/**
+ * Refuses a request from middleware in front of the broker, in a way that the client understands: each message gets
+ * the fault, `Client.Authentication` by default. A request that is not AMF or AMFX gets a plain 403.
+ */
+export function refuseFlexRequest(
+  request: IncomingMessage,
+  response: ServerResponse,
+  fault = new MessageException('Login is required.', { code: FaultCode.authentication }),
+): void {
+  const format = FORMATS.find(({ requestTypes }) => requestTypes.includes(mediaType(request)));
+  if (!format) return respondText(request, response, 403, fault.message);
+  readBody(request, DEFAULT_LIMITS, (error, bytes) => {
+    if (error) return respondText(request, response, error.status, error.message);
+    let body: Buffer;
+    try {
+      const { version, bodies } = format.decode(bytes);
+      const requests = bodies.map((part) => recognize(part, () => false));
+      const [{ dialect }] = requests;
+      const replies = requests.map((part) => replyBody(part, errorMessage(fault, part.message)));
+      const options = { undefinedAsNull: true, externalizable: dialect.readsExternalizables };
+      body = format.encode({ version: dialect.replyVersion ?? version, bodies: replies }, options);
+    } catch {
+      return respondText(request, response, 403, fault.message);
+    }
+    response.writeHead(200, { 'Content-Type': format.contentType, 'Cache-Control': 'no-cache' }).end(body);
+  });
+}
+
+/**
+ * Gives ordinary routes the user that the broker would see: that of the Flex session's cookie, of `security.hostUser`,
+ * or of HTTP Basic if that is on. `@Secured` and `FlexContext.user` then work behind `contextMiddleware`.
+ */
+export function flexUserMiddleware(
+  broker: MessageBroker,
+  options: Pick<FlexMiddlewareOptions, 'cookie' | 'trustProxy'> = {},
+): Middleware {
+  checkMiddlewareOptions(options);
+  const gateway = gatewayOf(broker);
+  const cookie = new SessionCookie(options.cookie);
+  return (request, _response, next) => {
+    const credentials = gateway.basicRealm === undefined ? undefined : basicCredentials(request);
+    const basic = credentials && { credentials, address: addressOf(request, options.trustProxy) };
+    gateway.identify(request, cookie.read(request.headers.cookie, ''), basic).then(
+      (user) => {
+        setRouteUser(request, user);
+        next?.();
+      },
+      next ?? (() => {}),
+    );
+  };
+}
