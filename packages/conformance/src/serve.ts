@@ -1,0 +1,31 @@
+// Hosts the fixture on 127.0.0.1. Reads PORT, FRONT (express or http), HEARTBEAT_MS and REDIS_URL.
+import { once } from 'node:events';
+import { createServer } from 'node:http';
+import type { AddressInfo } from 'node:net';
+import express from 'express';
+import { createMessageBroker, flexMiddleware } from 'flexwire';
+import { createFixtureContext, fixtureOptions } from './fixture.js';
+
+const MOUNT = '/messagebroker';
+
+async function main(): Promise<void> {
+  const { PORT = '8400', FRONT = 'express', HEARTBEAT_MS } = process.env;
+  if (FRONT !== 'express' && FRONT !== 'http') throw new Error(`FRONT must be express or http, not "${FRONT}".`);
+  const context = await createFixtureContext();
+  const options = fixtureOptions(HEARTBEAT_MS ? Number(HEARTBEAT_MS) : undefined);
+  const broker = await createMessageBroker(context, options);
+
+  const server = createServer(
+    FRONT === 'http' ? flexMiddleware(broker, { basePath: MOUNT }) : express().use(MOUNT, flexMiddleware(broker)),
+  );
+  await once(server.listen({ port: Number(PORT), host: '127.0.0.1', backlog: 4096 }), 'listening');
+  console.log(`listening on http://127.0.0.1:${(server.address() as AddressInfo).port}`);
+  for (const signal of ['SIGINT', 'SIGTERM']) {
+    process.once(signal, () => void context.close().then(() => server.close().closeAllConnections()));
+  }
+}
+
+main().catch((error: unknown) => {
+  console.error(error);
+  process.exit(1);
+});
