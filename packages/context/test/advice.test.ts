@@ -6,6 +6,7 @@ import {
   Configuration,
   createContext,
   PostConstruct,
+  Secured,
   Service,
   type MethodAdvice,
   type MethodInvocation,
@@ -121,6 +122,26 @@ describe('advice', () => {
       beans: [{ name: 'shout', useFactory: () => root.autowire(new Shout()) }],
     });
     expect(child.get(Shout).say()).toBe('hey!');
+  });
+
+  it('cannot answer a call that @Secured forbids', async () => {
+    const cached = jest.fn(() => 'cached');
+    class Payroll {
+      @Around(cached) @Secured('ROLE_ADMIN') salaries() {
+        return 'secret';
+      }
+    }
+    @Secured('ROLE_ADMIN')
+    class Archive {
+      @Around(cached) files() {
+        return 'secret';
+      }
+    }
+    const context = await createContext({ beans: [Payroll, Archive] });
+    const refusal = expect.objectContaining({ code: 'Client.Authentication' });
+    expect(() => context.get(Payroll).salaries()).toThrow(refusal);
+    expect(() => context.get(Archive).files()).toThrow(refusal);
+    expect(cached).not.toHaveBeenCalled();
   });
 
   it('is refused where it could not take effect', async () => {

@@ -32,7 +32,16 @@ export {
   type MethodInvocation,
   type ProcessedBean,
 } from '#context';
-export { beanMiddleware, contextMiddleware, type ContextMiddlewareOptions, type RouteMiddleware } from '#express';
+export {
+  amfBody,
+  beanMiddleware,
+  contextMiddleware,
+  sendNegotiated,
+  type AmfBodyOptions,
+  type ContextMiddlewareOptions,
+  type NegotiationOptions,
+  type RouteMiddleware,
+} from '#express';
 export {
   crossDomainPolicy,
   FlexContext,

@@ -13,7 +13,7 @@ export type RouteMiddleware = (
 /** Bounds on the session-scoped beans of ordinary routes. They hold for all mounts under one root context. */
 export interface ContextMiddlewareOptions {
   /** How long a session's beans outlive their last use. Default 30 minutes. */
-  sessionTimeoutMs?: number;
+  sessionTimeoutMillis?: number;
   /** How many sessions may hold beans. Beyond that, the least recently used loses its beans. Default 10,000. */
   maxSessions?: number;
 }
@@ -42,15 +42,16 @@ export function contextMiddleware(
 ): RouteMiddleware {
   const application = applicationOf(asContext(context, 'The first argument of contextMiddleware()'));
   const { sessions } = application;
-  const { sessionTimeoutMs = sessions.limits.sessionTimeoutMs, maxSessions = sessions.limits.maxSessions } = options;
-  for (const [name, value] of Object.entries({ sessionTimeoutMs, maxSessions })) {
+  const { sessionTimeoutMillis = sessions.limits.sessionTimeoutMillis, maxSessions = sessions.limits.maxSessions } =
+    options;
+  for (const [name, value] of Object.entries({ sessionTimeoutMillis, maxSessions })) {
     if (Number.isInteger(value) && value >= 1 && value <= LONGEST_TIMER) continue;
     throw new FlexwireError(
       'CTX_INVALID_OPTION',
       `${name} is ${value}. Give a whole number from 1 to ${LONGEST_TIMER}.`,
     );
   }
-  sessions.limits = { sessionTimeoutMs, maxSessions };
+  sessions.limits = { sessionTimeoutMillis, maxSessions };
   return (request, response, next) => runInFrame(openFrame(application, context, request, response), () => next());
 }
 

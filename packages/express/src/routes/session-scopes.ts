@@ -1,7 +1,7 @@
 import { onContextClosing, runOutsideFrame, ScopeInstances, type ApplicationContext } from '#context';
 
 export interface SessionLimits {
-  readonly sessionTimeoutMs: number;
+  readonly sessionTimeoutMillis: number;
   readonly maxSessions: number;
 }
 
@@ -25,7 +25,7 @@ export class SessionScopes {
   readonly #ending = new Set<Entry>();
   readonly #root: ApplicationContext;
   #hasWarned = false;
-  limits: SessionLimits = { sessionTimeoutMs: 30 * 60_000, maxSessions: 10_000 };
+  limits: SessionLimits = { sessionTimeoutMillis: 30 * 60_000, maxSessions: 10_000 };
 
   constructor(root: ApplicationContext) {
     this.#root = root;
@@ -63,13 +63,13 @@ export class SessionScopes {
   }
 
   #open(id: string): Entry {
-    const { sessionTimeoutMs, maxSessions } = this.limits;
+    const { sessionTimeoutMillis, maxSessions } = this.limits;
     if (this.#entries.size >= maxSessions) this.#evictOldest();
     const expire = (): void => {
       if (entry.leases === 0) this.end(id);
     };
     // A timer that was started inside the frame would keep the first request alive.
-    const timer = runOutsideFrame(() => setTimeout(expire, sessionTimeoutMs).unref());
+    const timer = runOutsideFrame(() => setTimeout(expire, sessionTimeoutMillis).unref());
     const entry: Entry = { instances: new ScopeInstances(), timer, leases: 0 };
     return entry;
   }

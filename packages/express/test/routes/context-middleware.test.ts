@@ -146,7 +146,7 @@ describe.each(EXPRESS_VERSIONS)('%s', (_, express) => {
     });
 
     it('ends after a time without use, but not under a request', async () => {
-      const { ann } = await shop({ sessionTimeoutMs: 1 });
+      const { ann } = await shop({ sessionTimeoutMillis: 1 });
       expect(await ann('/slow')).toBe('before,after');
       await until(() => destroyed.length > 0);
       expect(destroyed).toEqual(['before,after']);
@@ -239,5 +239,7 @@ it('refuses a wrong bean, method, context or limit when the route is set up', as
   expect(() => beanMiddleware(context, 'absent')).toThrow('CTX_NO_SUCH_BEAN');
   expect(() => beanMiddleware(context, Greetings)).toThrow('Greetings has no method "handle"');
   expect(() => contextMiddleware(starting as any)).toThrow('await createContext()');
-  expect(() => contextMiddleware(context, { sessionTimeoutMs: Infinity })).toThrow('sessionTimeoutMs is Infinity');
+  expect(() => contextMiddleware(context, { sessionTimeoutMillis: Infinity })).toThrow(
+    'sessionTimeoutMillis is Infinity',
+  );
 });

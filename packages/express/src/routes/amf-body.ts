@@ -1,0 +1,70 @@
+import { AsyncResource } from 'node:async_hooks';
+import type { IncomingMessage } from 'node:http';
+import { DEFAULT_LIMITS } from '#broker';
+import { AmfError, decodeAmf3, decodePacket, type DecodeOptions } from '#codec';
+import { FlexwireError } from '#context';
+import { HttpError, readBody } from '../body.js';
+import type { RouteMiddleware } from './context-middleware.js';
+import { hasAmfBody } from './negotiation.js';
+
+/** How `amfBody` reads a request. The limits default to the broker's. */
+export interface AmfBodyOptions extends DecodeOptions {
+  /** The largest body. */
+  maxRequestBytes?: number;
+  /** How long the body may take to arrive. */
+  bodyTimeoutMillis?: number;
+  /** Reads a whole AMF packet, with its headers and bodies, instead of one AMF3 value. */
+  envelope?: boolean;
+}
+
+interface ParsedRequest extends IncomingMessage {
+  body?: unknown;
+  /** Tells Express 4's parsers that the body has been read. */
+  _body?: boolean;
+}
+
+const decoded = new WeakSet<IncomingMessage>();
+
+/**
+ * Decodes an `application/x-amf` request into `request.body`, as `express.json()` does for JSON, and passes over any
+ * other request. A refusal goes to `next` as an error with a `status`.
+ *
+ * @example
+ * router.post('/products', express.json(), amfBody(), handler);
+ */
+export function amfBody(options: AmfBodyOptions = {}): RouteMiddleware {
+  const {
+    maxRequestBytes = DEFAULT_LIMITS.maxRequestBytes,
+    bodyTimeoutMillis = DEFAULT_LIMITS.bodyTimeoutMillis,
+    envelope = false,
+    ...decoding
+  } = options;
+  const limits = { maxRequestBytes, bodyTimeoutMillis };
+  for (const [name, value] of Object.entries(limits)) {
+    if (typeof value === 'number' && value > 0) continue;
+    throw new FlexwireError('CTX_INVALID_OPTION', `${name} of amfBody() is ${value}. Give a number above 0.`);
+  }
+  const decode = envelope ? decodePacket : decodeAmf3;
+
+  return (request: ParsedRequest, response, next) => {
+    if (!hasAmfBody(request) || decoded.has(request)) return next();
+    // The stream's events do not run in the request's async context.
+    const proceed = AsyncResource.bind(next);
+    readBody(request, limits, (refusal, bytes) => {
+      if (refusal) {
+        // The rest of the body is not worth waiting for.
+        if (!request.complete && !response.headersSent) response.setHeader('Connection', 'close');
+        return proceed(refusal);
+      }
+      try {
+        request.body = bytes.length > 0 ? decode(bytes, decoding) : undefined;
+      } catch (cause) {
+        const isClientsFault = cause instanceof AmfError && cause.code !== 'AMF_INVALID_ARGUMENT';
+        return proceed(isClientsFault ? Object.assign(new HttpError(400, cause.message), { cause }) : cause);
+      }
+      request._body = true;
+      decoded.add(request);
+      proceed();
+    });
+  };
+}
