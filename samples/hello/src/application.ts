@@ -1,0 +1,31 @@
+// #region application
+import { once } from 'node:events';
+import type { AddressInfo } from 'node:net';
+import express from 'express';
+import { createContext, createMessageBroker, flexMiddleware } from 'flexwire';
+import { HelloWorldService } from './hello-world-service.js';
+
+export interface Application {
+  readonly url: string;
+  close(): Promise<void>;
+}
+
+export async function start(port: number, host = '127.0.0.1'): Promise<Application> {
+  // #region wiring
+  const context = await createContext({ beans: [HelloWorldService] });
+  // With requireInclude, clients can call only the methods that have @Include().
+  const broker = await createMessageBroker(context, { requireInclude: true });
+  const server = express().use('/messagebroker', flexMiddleware(broker)).listen(port, host);
+  // #endregion wiring
+  await once(server, 'listening');
+
+  return {
+    url: `http://${host.includes(':') ? `[${host}]` : host}:${(server.address() as AddressInfo).port}`,
+    async close() {
+      server.close();
+      await context.close(); // Waits for the calls in flight.
+      server.closeAllConnections();
+    },
+  };
+}
+// #endregion application
