@@ -1,24 +1,14 @@
 import { EventEmitter, once } from 'node:events';
-import { existsSync } from 'node:fs';
 import path from 'node:path';
 import express from 'express';
 import { ruffleMiddleware, type RuffleOptions } from 'flexwire/ruffle';
-import { chromium, type Browser } from 'playwright-core';
+import { useChromium } from '../../conformance/test/chromium.js';
 import { reportingMovie } from './movie.js';
 import { folderWith, listen } from './support.js';
 
 jest.setTimeout(120_000);
 
-let browser: Browser;
-
-beforeAll(async () => {
-  const candidates = (process.env.PATH ?? '').split(path.delimiter).map((folder) => path.join(folder, 'chromium'));
-  const executablePath = candidates.find(existsSync);
-  if (!executablePath) throw new Error('This test needs chromium on the PATH: apt-get install chromium');
-  browser = await chromium.launch({ executablePath, args: ['--no-sandbox', '--enable-unsafe-swiftshader'] });
-});
-afterEach(() => Promise.all(browser.contexts().map((context) => context.close())));
-afterAll(() => browser?.close());
+const newPage = useChromium();
 
 /** Opens the movie, and waits until it has posted to /report/start. */
 async function play(movie: Buffer, options: Partial<RuffleOptions>) {
@@ -30,7 +20,7 @@ async function play(movie: Buffer, options: Partial<RuffleOptions>) {
       reports.emit(req.params.event, req.body);
       res.end();
     });
-  const page = await browser.newPage({ viewport: { width: 640, height: 480 } });
+  const page = await newPage({ viewport: { width: 640, height: 480 } });
   const [[variables]] = await Promise.all([once(reports, 'start'), page.goto(`${await listen(app)}/old/app`)]);
   return { page, reports, variables };
 }
