@@ -37,6 +37,7 @@ const { String: STRING, Integer: INTEGER, Double: DOUBLE, Object: OBJECT } = Amf
 const { Inline: INLINE, InlineTraits: INLINE_TRAITS } = Header;
 /** The values of the first four markers. */
 const CONSTANTS = [undefined, null, false, true];
+const LONGEST_NUMBER = 9;
 const NO_NAMES: readonly string[] = [];
 const NUMERIC_TYPES = ['int', 'uint', 'Number'];
 /** The fields of a small message. */
@@ -58,12 +59,29 @@ export class Amf3Reader {
   /** Reads a value that its container has already counted. */
   value(): unknown {
     const { input } = this;
-    const marker = input.u8();
-    if (marker === STRING) return this.string();
-    if (marker === INTEGER) return (input.u29() << 3) >> 3;
-    if (marker === DOUBLE) return input.f64();
-    if (marker === OBJECT) return this.objectOrReference();
-    return marker < INTEGER ? CONSTANTS[marker] : this.referable(marker);
+    const { bytes, position } = input;
+    // Nearly every value of a table is a number or a string with a short header. Near the end, each read is checked.
+    if (position + LONGEST_NUMBER <= input.end) {
+      const marker = bytes[position];
+      if (marker === DOUBLE) {
+        input.position = position + LONGEST_NUMBER;
+        return input.view.getFloat64(position + 1);
+      }
+      if (marker === STRING || marker === INTEGER) {
+        let header = bytes[position + 1];
+        if (header < 0x80) {
+          input.position = position + 2;
+        } else if (bytes[position + 2] < 0x80) {
+          header = ((header & 0x7f) << 7) | bytes[position + 2];
+          input.position = position + 3;
+        } else {
+          return this.anyValue();
+        }
+        if (marker === INTEGER) return header;
+        return header & INLINE && header !== INLINE ? this.keep(input.text(header >> 1)) : this.knownString(header);
+      }
+    }
+    return this.anyValue();
   }
 
   countedValue(): unknown {
@@ -86,6 +104,16 @@ export class Amf3Reader {
     } catch (error) {
       throw asAmfError(error, `readExternal of ${quote(alias)}`);
     }
+  }
+
+  private anyValue(): unknown {
+    const { input } = this;
+    const marker = input.u8();
+    if (marker === OBJECT) return this.objectOrReference();
+    if (marker === STRING) return this.string();
+    if (marker === INTEGER) return (input.u29() << 3) >> 3;
+    if (marker === DOUBLE) return input.f64();
+    return marker < INTEGER ? CONSTANTS[marker] : this.referable(marker);
   }
 
   private string(): string {

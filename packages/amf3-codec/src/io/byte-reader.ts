@@ -27,9 +27,9 @@ export function asBuffer(bytes: Uint8Array): RawBuffer {
 /** A cursor over bytes. Every read checks what is left first. */
 export class ByteReader {
   position = 0;
-  private readonly bytes: RawBuffer;
-  private readonly view: DataView;
-  private readonly end: number;
+  readonly bytes: RawBuffer;
+  readonly view: DataView;
+  readonly end: number;
   private window = '';
   private windowStart = 0;
   private windowEnd = 0;
