@@ -13,7 +13,7 @@ export interface Limits {
   maxValues: number;
   /** Bodies in one batch. 1,000. */
   maxBodies: number;
-  /** Bytes in one reply, or in one published message. 256 MiB. */
+  /** Bytes in one reply, or in one published message. 128 MiB. */
   maxReplyBytes: number;
   /** Characters in a selector. 4,096. */
   maxSelectorLength: number;
@@ -43,7 +43,7 @@ export const DEFAULT_LIMITS: Readonly<Limits> = {
   maxDepth: 512,
   maxValues: 2_000_000,
   maxBodies: 1000,
-  maxReplyBytes: 256 * MiB,
+  maxReplyBytes: 128 * MiB,
   maxSelectorLength: 4096,
   maxSubtopicLength: 1024,
   maxHeaderLength: 65_536,

@@ -8,7 +8,9 @@ import type { ClientRecord, Mailbox, TakeOptions } from '../store/store.js';
 import { type Batch, type Outbox, mailboxKey } from './outbox.js';
 import { messageFor } from './publication.js';
 
-const PAGE: TakeOptions = { maxMessages: 1000, maxBytes: 64 * 1024 * 1024 };
+const MESSAGES_PER_POLL = 1000;
+/** AMFX can be this many times the size of the AMF3 in which messages are queued. */
+const WORST_EXPANSION = 8;
 const NOTHING: Batch = { deliveries: [], more: false, retryAt: Infinity };
 const BUSY_POLL_WAIT_MILLIS = 3000;
 const LONGEST_TIMER_MILLIS = 2 ** 31 - 1;
@@ -49,12 +51,15 @@ class HeldPoll {
 export class Polls {
   readonly #held = new Map<string, HeldPoll>();
   readonly #heldByChannel = new Map<string, number>();
+  readonly #page: TakeOptions;
   #closing = false;
 
   constructor(
     private readonly runtime: Runtime,
     private readonly outbox: Outbox,
-  ) {}
+  ) {
+    this.#page = { maxMessages: MESSAGES_PER_POLL, maxBytes: runtime.limits.maxReplyBytes / WORST_EXPANSION };
+  }
 
   async poll(call: Call, command: CommandMessage): Promise<AbstractMessage> {
     const { channel, client } = call;
@@ -71,7 +76,7 @@ export class Polls {
     const canWait = wantsToWait && (this.#heldByChannel.get(channel.id) ?? 0) < longPolling.maxWaiting;
     const batch = canWait
       ? await this.#hold(call, mailbox, longPolling)
-      : await this.outbox.drain(mailbox, { ...PAGE, only: command.clientId ?? undefined });
+      : await this.outbox.drain(mailbox, { ...this.#page, only: command.clientId ?? undefined });
     if (!batch) {
       throw new MessageException(`The client has no subscription on the channel "${channel.id}".`, {
         code: FaultCode.notSubscribed,
@@ -114,12 +119,12 @@ export class Polls {
     this.#count(mailbox, 1);
     try {
       stopWatching = await this.runtime.store.queues.watch(mailbox, poll.wake);
-      let batch = await this.outbox.drain(mailbox, PAGE);
+      let batch = await this.outbox.drain(mailbox, this.#page);
       while (batch && !batch.deliveries.length && Date.now() < deadline) {
         if (!transport.closed) await poll.sleepUntil(Math.min(deadline, batch.retryAt));
         if (poll.released || transport.closed) return NOTHING;
         // A fault would disconnect the channel, so losing the last subscription meanwhile is none.
-        const next: Batch | undefined = await this.outbox.drain(mailbox, PAGE);
+        const next: Batch | undefined = await this.outbox.drain(mailbox, this.#page);
         if (!next) return NOTHING;
         batch = next;
       }

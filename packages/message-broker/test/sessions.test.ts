@@ -1,0 +1,226 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import {
+  ClientCreatedEvent,
+  ClientDestroyedEvent,
+  CommandMessage,
+  EventListener,
+  MessageTemplate,
+  RemotingDestination,
+  Service,
+  SessionCreatedEvent,
+  SessionDestroyedEvent,
+  SubscribeEvent,
+  UnsubscribeEvent,
+} from 'flexwire';
+import { createUid } from 'flexwire/codec';
+import { deferred, eventually, fault, startApp } from './support/app.js';
+import { Me, Users } from './support/users.js';
+import { Wire, command, remoting } from './support/wire.js';
+
+const DUPLICATE = { faultCode: 'Server.Processing.DuplicateSessionDetected' };
+const start = (more = {}) =>
+  startApp({ beans: [Me, Users, MessageTemplate], messageDestinations: [{ id: 'chat' }], ...more });
+
+describe('a login', () => {
+  it.each([true, false])(
+    'gives the session a new id and keeps its subscriptions and data (cookies: %p)',
+    async (keepsCookies) => {
+      const app = await start();
+      const client = await Object.assign(new Wire(app.url('amfpolling')), { keepsCookies }).handshake();
+      await client.subscribe('chat');
+      await client.call('me', 'remember', 'basket');
+      await client.publish('chat', 'before');
+      const planted = client.copy();
+      await client.login('alice');
+      expect([await client.call('me', 'name'), await client.call('me', 'recall'), await client.bodies()]).toEqual([
+        'alice',
+        'basket',
+        ['before'],
+      ]);
+
+      await client.publish('chat', 'after');
+      await expect(planted.call('me', 'name')).rejects.toMatchObject(DUPLICATE);
+      expect(await planted.bodies()).toEqual([]);
+      expect(planted.last.headers['set-cookie']).toBeUndefined();
+      planted.id = 'nil';
+      expect(await planted.call('me', 'name')).toBeNull();
+      expect(await client.bodies()).toEqual(['after']);
+    },
+  );
+
+  it('does not benefit a request that began with the old id', async () => {
+    const [entered, gate] = [deferred(), deferred()];
+    @RemotingDestination('slow')
+    class Slow {
+      wait() {
+        entered.resolve();
+        return gate.promise;
+      }
+    }
+    const app = await start({ beans: [Me, Users, Slow] });
+    const victim = await app.wire();
+    const planter = await app.wire('amf', new Map(victim.jar));
+    const batch = planter.batch([remoting('slow', 'wait'), remoting('me', 'name')]);
+    await entered.promise;
+    await victim.login('alice');
+    gate.resolve();
+    expect([(await batch)[1].body, planter.last.headers['set-cookie']]).toEqual([null, undefined]);
+  });
+
+  it("ends the streams and held polls of the session's other clients", async () => {
+    const app = await start();
+    const victim = await app.wire();
+    const [streaming, polling] = [
+      await app.wire('streamingamf', new Map(victim.jar)),
+      await app.wire('amflongpolling', new Map(victim.jar)),
+    ];
+    const stream = await streaming.openStream();
+    await polling.subscribe('chat');
+    const held = polling.bodies();
+    await eventually(() => expect(app.broker.statistics.waitingPolls).toBe(1));
+    await victim.login('alice');
+    await app.context.get(MessageTemplate).send('chat', 'private', { user: 'alice' });
+    expect(await held).toEqual([]);
+    expect(Buffer.concat(await stream.toArray()).toString()).not.toContain('private');
+  });
+});
+
+describe('one DSId in two sessions', () => {
+  it('moves to the cookie that the browser kept, after two first requests in parallel', async () => {
+    const app = await start();
+    const [first, second] = await Promise.all([app.wire(), app.wire()]);
+    const loser = Object.assign(new Wire(first.url, second.jar), { id: first.id });
+    expect(await loser.call('me', 'session')).toBe(await second.call('me', 'session'));
+  });
+
+  it.each<[string, (owner: Wire) => unknown, (owner: Wire) => object[]]>([
+    ['its id has come back', (owner) => owner.call('me', 'name'), () => []],
+    ['it is logged in', () => {}, () => [command(CommandMessage.LOGIN, { body: btoa('alice:secret') })]],
+    ['it has a subscription', () => {}, () => [command(CommandMessage.SUBSCRIBE, { destination: 'chat' })]],
+  ])('is refused once %s', async (_, later, firstBatch) => {
+    const app = await start();
+    const owner = Object.assign(new Wire(app.url('amfpolling')), { id: createUid() });
+    await owner.batch([command(CommandMessage.PING), ...firstBatch(owner)]);
+    await later(owner);
+    const thief = Object.assign(await app.wire(), { id: owner.id });
+    await expect(thief.call('me', 'name')).rejects.toMatchObject(DUPLICATE);
+    await expect(thief.poll()).rejects.toMatchObject(DUPLICATE);
+  });
+
+  it('does not arise from parallel requests that all bring an expired cookie', async () => {
+    const stale = await (await start()).wire();
+    stale.url = (await start()).url('amfpolling');
+    const sessions = await Promise.all([1, 2, 3].map(() => stale.copy().call('me', 'session')));
+    expect(new Set(sessions).size).toBe(1);
+  });
+
+  it("gives no access to another's queue by a Consumer id", async () => {
+    const app = await start();
+    const [owner, thief] = [await app.wire(), await app.wire()];
+    const clientId = await owner.subscribe('chat');
+    await owner.publish('chat', 'mine', { DSRemoteCredentials: 'abc' });
+    await thief.subscribe('chat');
+    expect((await thief.send(command(CommandMessage.POLL, { clientId }))).body).toBeNull();
+    await thief.send(command(CommandMessage.UNSUBSCRIBE, { clientId, destination: 'chat' }));
+    await owner.publish('chat', 'shared', { DSRemoteCredentials: 'abc' });
+    expect(await owner.bodies()).toEqual(['mine', 'shared']);
+    const seen = JSON.stringify(await thief.poll());
+    for (const secret of [owner.id, owner.producerId, clientId, 'abc']) expect(seen).not.toContain(secret);
+  });
+});
+
+describe('the life of sessions and clients', () => {
+  function recorder(seen: string[]) {
+    @Service()
+    class Recorder {
+      @EventListener(SessionCreatedEvent) a() {
+        seen.push('session created');
+      }
+      @EventListener(ClientCreatedEvent) b() {
+        seen.push('client created');
+      }
+      @EventListener(SubscribeEvent) c({ subscription }: SubscribeEvent) {
+        seen.push(`subscribed to ${subscription.destination}`);
+      }
+      @EventListener(UnsubscribeEvent) d({ reason }: UnsubscribeEvent) {
+        seen.push(reason);
+      }
+      @EventListener(ClientDestroyedEvent) e() {
+        seen.push('client destroyed');
+      }
+      @EventListener(SessionDestroyedEvent) f() {
+        seen.push('session destroyed');
+        throw new Error('ignored');
+      }
+    }
+    return Recorder;
+  }
+
+  it('ends them when they fall silent, and publishes each step', async () => {
+    const seen: string[] = [];
+    const app = await start({ beans: [recorder(seen)], sessionTimeoutMillis: 300, clientTimeoutMillis: 300 });
+    await Object.assign(new Wire(app.url('amfpolling')), { id: createUid() }).subscribe('chat');
+    await eventually(() =>
+      expect(seen).toEqual([
+        'session created',
+        'client created',
+        'subscribed to chat',
+        'client-ended',
+        'client destroyed',
+        'session destroyed',
+      ]),
+    );
+  });
+
+  it('keeps a client alive by its open stream or held poll', async () => {
+    const app = await start({ sessionTimeoutMillis: 1500, clientTimeoutMillis: 1500 });
+    const consumers = [
+      await (await app.connect('streamingamf')).subscribe('chat'),
+      await (await app.connect('amflongpolling')).subscribe('chat'),
+    ];
+    await sleep(2500);
+    await app.context.get(MessageTemplate).send('chat', 'still here');
+    for (const consumer of consumers) expect((await consumer.receive()).body).toBe('still here');
+  });
+
+  it('serves a client that sends no DSId, as Flex 2 does', async () => {
+    const client = Object.assign(new Wire((await start()).url('amfpolling')), { id: null as any });
+    await client.subscribe('chat');
+    await client.publish('chat', 'old');
+    expect(await client.bodies()).toEqual(['old']);
+  });
+
+  it('ends the session at a disconnect when the channel says so', async () => {
+    const client = await (
+      await start({ channels: [{ id: 'amfpolling', invalidateSessionOnDisconnect: true }] })
+    ).wire();
+    await client.call('me', 'remember', 1);
+    await client.send(command(CommandMessage.DISCONNECT));
+    expect(await client.call('me', 'recall')).toBeNull();
+  });
+
+  it('neither offers nor takes the id in the URL when rewriting is off', async () => {
+    const app = await start({ channels: [{ id: 'amf', sessionRewriting: false }] });
+    const client = await app.wire('amf');
+    await client.call('me', 'remember', 1);
+    const byUrl = Object.assign(new Wire(client.url), {
+      keepsCookies: false,
+      suffix: `;jsessionid=${[...client.jar.values()][0]}`,
+    });
+    expect([client.suffix, await byUrl.call('me', 'recall')]).toEqual(['', null]);
+  });
+
+  it('takes a token with a wrong secret for no session at all', async () => {
+    const client = await (await start()).wire();
+    await client.call('me', 'remember', 1);
+    const [[name, token]] = client.jar;
+    const forged = new Wire(client.url, new Map([[name, token.slice(0, -1) + (token.endsWith('A') ? 'B' : 'A')]]));
+    expect(await forged.call('me', 'recall')).toBeNull();
+  });
+
+  it('answers the commands that have nothing to do, and refuses unknown ones', async () => {
+    const client = await (await start()).wire();
+    expect((await client.send(command(CommandMessage.CLUSTER_REQUEST))).body).toEqual([]);
+    await expect(client.send(command(10_000))).rejects.toMatchObject(fault('Server.Processing', 'operation 10000'));
+  });
+});
