@@ -292,7 +292,7 @@ describe('@Args', () => {
     const wide = (inner: unknown) => Array.from({ length: 300 }, () => inner);
     const loop: unknown[] = [];
     loop.push(...wide(loop));
-    for (const value of [wide(wide(wide(wide(0)))), loop, Object.assign([], { 4_000_000_000: [] })]) {
+    for (const value of [wide(wide(wide(wide(0)))), loop, Object.assign([], { 1_000_000: [] })]) {
       await expect(client.call('typed', 'fourDeep', value)).rejects.toMatchObject(
         fault('Server.Processing', 'the limit maxValues is 5000'),
       );

@@ -46,7 +46,7 @@ class Failing {
     throw THROWN[kind]();
   }
   unsendable() {
-    return { rows: [Symbol('x')] };
+    return { rows: [Promise.resolve()] };
   }
 }
 

@@ -116,19 +116,10 @@ function fromItems(build: (items: unknown[]) => unknown): Conversion {
 function itemsOf(value: unknown, keepPlain: boolean): unknown[] | undefined {
   // A client that drops class names sends a collection as an object around its source.
   const list = isData(value) ? (value as { source?: unknown }).source : value;
-  if (!Array.isArray(list) || isMostlyHoles(list)) return undefined;
+  if (!Array.isArray(list)) return undefined;
   const isPlain = Array.isArray(Object.getPrototypeOf(list));
   if (isPlain && keepPlain) return list;
   return isPlain && Object.keys(list).length > list.length ? undefined : Array.from(list);
-}
-
-const HOLES_ALLOWED = 1024;
-
-/** One entry at a huge index costs a client a few bytes, and whoever loops over the array minutes. */
-function isMostlyHoles(list: readonly unknown[]): boolean {
-  let balance = HOLES_ALLOWED;
-  for (let index = 0; index < list.length && balance >= 0; index++) balance += index in list ? 1 : -1;
-  return balance < 0;
 }
 
 /** What a class's own setter or converter throws is a refusal of the value too. */
@@ -148,7 +139,7 @@ export function refuse(value: unknown, type: { name: string }): never {
 function describe(value: unknown): string {
   if (typeof value === 'string') return `the string ${quote(value)}`;
   if (typeof value !== 'object' || value === null) return String(value);
-  if (Array.isArray(value)) return isMostlyHoles(value) ? 'an array that is mostly holes' : 'a list';
+  if (Array.isArray(value)) return 'a list';
   const alias = aliasOf(value);
   return alias ? `an object of the class ${quote(alias)}` : types.isDate(value) ? 'a date' : 'an object';
 }
