@@ -75,6 +75,7 @@ export {
   ClientDestroyedEvent,
   ConfigProcessor,
   createMessageBroker,
+  declaredDestinations,
   ExceptionTranslator,
   Exclude,
   Exclude as RemotingExclude,

@@ -92,9 +92,10 @@ class Broker implements MessageBroker {
     this.#requireAuthentication(securedChannel && `The channel "${securedChannel.id}"`);
     this.#requireAuthentication(options.security?.rules?.length ? 'security.rules' : undefined);
 
-    for (const item of [...discovery.remotingDestinations(), ...(options.remotingDestinations ?? [])])
+    const declared = options.discoverDestinations === false ? undefined : discovery;
+    for (const item of [...(declared?.remotingDestinations() ?? []), ...(options.remotingDestinations ?? [])])
       await this.addRemotingDestination(item);
-    for (const item of [...discovery.messageDestinations(), ...(options.messageDestinations ?? [])])
+    for (const item of [...(declared?.messageDestinations() ?? []), ...(options.messageDestinations ?? [])])
       await this.addMessageDestination(item);
     for (const item of options.customDestinations ?? []) await this.addCustomDestination(item);
     const processors = discovery.processors();

@@ -27,6 +27,7 @@ export { AuthenticationProvider, type UserDetails, UserDetailsService } from './
 export { Secured } from './security/secured.js';
 export type * from './store/store.js';
 export { ConfigProcessor } from './wiring/config-processor.js';
+export { declaredDestinations } from './wiring/discovery.js';
 
 // For transports.
 export type { Channel } from './channels/channel.js';

@@ -31,6 +31,8 @@ export interface MessageBrokerOptions {
   remotingDestinations?: readonly RemotingDestinationOptions[];
   messageDestinations?: readonly MessageDestinationOptions[];
   customDestinations?: readonly CustomDestinationOptions[];
+  /** False leaves out what decorators declare, for options that list it amended: see `declaredDestinations`. True. */
+  discoverDestinations?: boolean;
   /** Sends every other destination, and logins, to another server. */
   forward?: Forwarder;
   /** Stops start-up when a remoting destination has no allow-list of methods. */
@@ -63,6 +65,7 @@ const KEYS: KeysOf<MessageBrokerOptions> = {
   remotingDestinations: true,
   messageDestinations: true,
   customDestinations: true,
+  discoverDestinations: true,
   forward: true,
   requireInclude: true,
   arrayCollections: true,

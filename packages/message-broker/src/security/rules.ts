@@ -1,4 +1,4 @@
-import { RemotingMessage } from '#codec';
+import { type AbstractMessage, RemotingMessage } from '#codec';
 import type { Channel } from '../channels/channel.js';
 import type { Call } from '../pipeline/call.js';
 import { type KeysOf, checkKeys, invalidOption } from '../support/option-checks.js';
@@ -12,6 +12,8 @@ export interface SecurityRule {
   path?: string;
   destination?: string;
   method?: string;
+  /** For what patterns cannot say. It is asked about every message that matches them, polls included. */
+  when?: (message: AbstractMessage, channelId: string) => boolean;
   access: AccessRule;
 }
 
@@ -20,10 +22,18 @@ interface CompiledRule {
   readonly path: RegExp | undefined;
   readonly destination: RegExp | undefined;
   readonly method: RegExp | undefined;
+  readonly when: SecurityRule['when'];
   readonly access: AccessRule;
 }
 
-const KEYS: KeysOf<SecurityRule> = { channel: true, path: true, destination: true, method: true, access: true };
+const KEYS: KeysOf<SecurityRule> = {
+  channel: true,
+  path: true,
+  destination: true,
+  method: true,
+  when: true,
+  access: true,
+};
 
 /** The rules that are not a destination's own. Every one that matches must pass. */
 export class SecurityRules {
@@ -46,7 +56,8 @@ export class SecurityRules {
         fits(rule.channel, channel.id) &&
         fits(rule.path, path) &&
         fits(rule.destination, destination) &&
-        fits(rule.method, isRemoting ? message.operation : undefined);
+        fits(rule.method, isRemoting ? message.operation : undefined) &&
+        (!rule.when || rule.when(message, channel.id));
       if (applies) checkAccess(rule.access, call.user, args, 'this message');
     }
   }
@@ -55,7 +66,7 @@ export class SecurityRules {
   naming(destination: string, method?: string): AccessRule[] {
     return this.#rules
       .filter((rule) => (method === undefined ? rule.destination && !rule.method : rule.method?.test(method)))
-      .filter((rule) => fits(rule.destination, destination))
+      .filter((rule) => !rule.when && fits(rule.destination, destination))
       .map(({ access }) => access);
   }
 }
@@ -77,5 +88,5 @@ function compile(owner: string, rule: SecurityRule, channelIds: string[]): Compi
     throw invalidOption(owner, `the path "${rule.path}" could never match. Start it with "/" or "**".`);
   }
   const path = rule.path === undefined ? undefined : pathPattern(rule.path);
-  return { channel, path, destination, method, access: rule.access };
+  return { channel, path, destination, method, when: rule.when, access: rule.access };
 }

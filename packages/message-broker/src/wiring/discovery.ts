@@ -164,6 +164,18 @@ export class Discovery {
   }
 }
 
+/** The destinations that decorators declare for a broker, as the options that they stand for. */
+export function declaredDestinations(
+  context: ApplicationContext,
+  brokerId: string = context.name,
+): { remotingDestinations: RemotingDestinationOptions[]; messageDestinations: MessageDestinationOptions[] } {
+  const discovery = new Discovery(context, brokerId);
+  return {
+    remotingDestinations: discovery.remotingDestinations(),
+    messageDestinations: discovery.messageDestinations(),
+  };
+}
+
 function checkSelector(listener: string, selector: string | undefined): void {
   try {
     selectorFor(selector ?? null);
