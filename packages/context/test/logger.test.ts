@@ -12,7 +12,7 @@ async function printed(level: string, write: (logger: Logger) => void): Promise<
   process.env.FLEXWIRE_LOG = level;
   const entries: string[] = [];
   for (const method of ['log', 'error'] as const) {
-    jest.spyOn(console, method).mockImplementation((entry?: any) => entries.push(entry.replace(/^\S+ /, '')));
+    jest.spyOn(console, method).mockImplementation((...[entry]) => entries.push(entry.replace(/^\S+ /, '')));
   }
   write((await createContext()).logger);
   return entries;
