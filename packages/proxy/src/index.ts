@@ -1,1 +1,2 @@
-export {};
+export type { ExternalProxyOptions, ProxyOptions } from './options.js';
+export { proxyAdapter } from './proxy-adapter.js';
