@@ -1,4 +1,5 @@
 import { Command, CommanderError } from 'commander';
+import * as check from './commands/check.js';
 import * as create from './commands/new.js';
 import { EXIT_CODE_HELP, ExitCode } from './exit-codes.js';
 import { ownManifest } from './installation.js';
@@ -11,6 +12,7 @@ import { printable, warn } from './terminal.js';
 const COMMANDS: readonly { register(program: Command): void }[] = [
   // One to a line.
   create,
+  check,
 ];
 
 /** Runs one command line, and gives its exit code. */

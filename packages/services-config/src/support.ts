@@ -1,0 +1,12 @@
+/** The object without its undefined members, so that it can be spread over defaults. */
+export function defined<T extends object>(object: T): T {
+  return Object.fromEntries(Object.entries(object).filter(([, value]) => value !== undefined)) as T;
+}
+
+export const MINUTE = 60_000;
+
+/** `{context.root}` in either spelling, with the slash before it. */
+export const CONTEXT_ROOT = /\/?\{context[.-]root\}/g;
+
+/** `com.acme.UserService` gives `UserService`. */
+export const simpleName = (className: string): string => className.split(/[./$]/).at(-1)!;
