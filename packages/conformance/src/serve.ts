@@ -9,11 +9,12 @@ import { createFixtureContext, fixtureOptions } from './fixture.js';
 const MOUNT = '/messagebroker';
 
 async function main(): Promise<void> {
-  const { PORT = '8400', FRONT = 'express', HEARTBEAT_MS } = process.env;
+  const { PORT = '8400', FRONT = 'express', HEARTBEAT_MS, REDIS_URL } = process.env;
   if (FRONT !== 'express' && FRONT !== 'http') throw new Error(`FRONT must be express or http, not "${FRONT}".`);
   const context = await createFixtureContext();
   const options = fixtureOptions(HEARTBEAT_MS ? Number(HEARTBEAT_MS) : undefined);
-  const broker = await createMessageBroker(context, options);
+  const store = REDIS_URL ? (await import('flexwire/redis')).redisStore({ url: REDIS_URL }) : undefined;
+  const broker = await createMessageBroker(context, { ...options, store });
 
   const server = createServer(
     FRONT === 'http' ? flexMiddleware(broker, { basePath: MOUNT }) : express().use(MOUNT, flexMiddleware(broker)),

@@ -1,1 +1,2 @@
-export {};
+export type { RedisStoreOptions } from './options.js';
+export { redisStore } from './redis-store.js';

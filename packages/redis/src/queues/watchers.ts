@@ -1,0 +1,104 @@
+import type { Mailbox, Publication, StoreHost, Subscription } from 'flexwire';
+import { logNameOf } from './entry.js';
+import type { LogCache } from './log-cache.js';
+
+interface Watcher extends Mailbox {
+  readonly wake: () => void;
+  /** What the latest take found. While they are not known, any message may be for this watcher. */
+  subscriptions: readonly Subscription[] | undefined;
+  /** Counts the changes of its mailbox, to tell whether a take saw the latest. */
+  changes: number;
+}
+
+/** The polls and streams that wait on this node. A message wakes only those that it may be for. */
+export class Watchers {
+  readonly #byClient = new Map<string, Set<Watcher>>();
+  readonly #byLog = new Map<string, Set<Watcher>>();
+  readonly #unknown = new Set<Watcher>();
+  /** For each log that is being examined, the stretch that has been announced since. */
+  readonly #announced = new Map<string, { after: number; upTo: number }>();
+
+  constructor(
+    private readonly host: StoreHost,
+    private readonly logs: LogCache,
+  ) {}
+
+  add({ clientId, channelId }: Mailbox, wake: () => void): () => void {
+    const watcher: Watcher = { clientId, channelId, wake, subscriptions: undefined, changes: 0 };
+    file(this.#byClient, clientId, watcher);
+    this.#unknown.add(watcher);
+    return () => {
+      this.#forgetSubscriptions(watcher);
+      this.#unknown.delete(watcher);
+      unfile(this.#byClient, clientId, watcher);
+    };
+  }
+
+  /** Call it before a take reads the mailbox, and give the function that it returns what the take found. */
+  learn({ clientId, channelId }: Mailbox): (subscriptions: readonly Subscription[]) => void {
+    const learning = [...(this.#byClient.get(clientId) ?? [])]
+      .filter((watcher) => watcher.channelId === channelId && !watcher.subscriptions)
+      .map((watcher) => ({ watcher, changes: watcher.changes }));
+    return (subscriptions) => {
+      for (const { watcher, changes } of learning) {
+        if (watcher.changes !== changes || !this.#unknown.delete(watcher)) continue;
+        watcher.subscriptions = subscriptions;
+        for (const { destination } of subscriptions) file(this.#byLog, logNameOf(destination), watcher);
+      }
+    };
+  }
+
+  mailboxChanged(clientId: string): void {
+    for (const watcher of [...(this.#byClient.get(clientId) ?? [])]) {
+      this.#forgetSubscriptions(watcher);
+      watcher.wake();
+    }
+  }
+
+  clientIds(): string[] {
+    return [...this.#byClient.keys()];
+  }
+
+  appended(name: string, previous: number, sequence: number): void {
+    for (const watcher of this.#unknown) watcher.wake();
+    const announced = this.#announced.get(name);
+    if (announced) announced.upTo = sequence;
+    else if (this.#byLog.has(name)) void this.#examine(name, { after: previous, upTo: sequence });
+  }
+
+  async #examine(name: string, announced: { after: number; upTo: number }): Promise<void> {
+    this.#announced.set(name, announced);
+    while (announced.after < announced.upTo) {
+      const { after, upTo } = announced;
+      announced.after = upTo;
+      // When in doubt everybody is woken, and finds out by taking.
+      const entries = await this.logs.read(name, after, upTo).catch(() => undefined);
+      for (const watcher of this.#byLog.get(name) ?? []) {
+        if (entries?.some(({ publication }) => this.#mayBeFor(watcher, publication)) ?? true) watcher.wake();
+      }
+    }
+    this.#announced.delete(name);
+  }
+
+  /** Who is logged in is left for the take to find out. */
+  #mayBeFor({ subscriptions }: Watcher, publication: Publication): boolean {
+    const user = publication.audience?.user ?? null;
+    return subscriptions!.some((subscription) => this.host.matches(subscription, publication, user));
+  }
+
+  #forgetSubscriptions(watcher: Watcher): void {
+    for (const { destination } of watcher.subscriptions ?? []) unfile(this.#byLog, logNameOf(destination), watcher);
+    watcher.subscriptions = undefined;
+    watcher.changes++;
+    this.#unknown.add(watcher);
+  }
+}
+
+function file(index: Map<string, Set<Watcher>>, key: string, watcher: Watcher): void {
+  index.set(key, (index.get(key) ?? new Set()).add(watcher));
+}
+
+function unfile(index: Map<string, Set<Watcher>>, key: string, watcher: Watcher): void {
+  const watchers = index.get(key);
+  if (watchers?.delete(watcher) && !watchers.size) index.delete(key);
+}
