@@ -4,7 +4,6 @@ import type { BrokerDescription, BrokerHealth, ClientDescription, MessageBroker 
 import { checkChannelIds } from './channels/channel.js';
 import { CustomDestination, type CustomDestinationOptions } from './destinations/custom-destination.js';
 import type { Destination } from './destinations/destination.js';
-import { forwardingHost } from './destinations/forwarded-destination.js';
 import { Gateway } from './gateway.js';
 import { EVERY_DESTINATION, type Listener } from './messaging/listeners.js';
 import { MessageDestination } from './messaging/message-destination.js';
@@ -83,7 +82,7 @@ class Broker implements MessageBroker {
   }
 
   async start(): Promise<void> {
-    const { options, runtime, destinations, subscriptions, sessions, streams, housekeeping, storeHost, channels } =
+    const { options, runtime, destinations, forwarding, sessions, streams, housekeeping, storeHost, channels } =
       this.#parts;
     const discovery = this.#discovery;
     onContextClosing(this.context, () => this.close());
@@ -113,9 +112,9 @@ class Broker implements MessageBroker {
       return destination instanceof MessageDestination ? destination : undefined;
     });
     this.#teardown.push(withdraw);
-    await options.forward?.start(forwardingHost(runtime, subscriptions));
+    await forwarding?.start();
     this.#teardown.push(
-      () => options.forward?.stop(),
+      () => forwarding?.stop(),
       () => housekeeping.stop(),
     );
     housekeeping.start();

@@ -3,7 +3,7 @@ export type { BrokerDescription, BrokerHealth, ClientDescription, MessageBroker 
 export type { ChannelOptions } from './channels/channel.js';
 export { createMessageBroker } from './create-message-broker.js';
 export type { CustomDestinationOptions, Invocation, ServiceAdapter } from './destinations/custom-destination.js';
-export type { Forwarder, ForwardingHost } from './destinations/forwarder.js';
+export type { FetchedMessages, ForwardedCaller, Forwarder, ForwardingHost } from './destinations/forwarder.js';
 export * from './events.js';
 export { ExceptionTranslator } from './faults/exception-translator.js';
 export { MessageException } from './faults/message-exception.js';

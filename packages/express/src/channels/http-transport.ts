@@ -10,6 +10,7 @@ export class HttpTransport implements Transport {
   readonly hasCookie: boolean;
   credentials: Credentials | undefined;
   canStream = true;
+  mayLackAliases: boolean | undefined;
 
   constructor(
     readonly endpoint: Endpoint,

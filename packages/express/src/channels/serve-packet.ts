@@ -25,6 +25,7 @@ export function servePacket(transport: HttpTransport, bytes: Buffer): Promise<vo
   const hasDestination = (id: string): boolean => gateway.hasDestination(id);
   const requests = packet.bodies.map((body) => recognize(body, hasDestination));
   transport.canStream = requests[0].dialect.canStream;
+  transport.mayLackAliases = requests[0].dialect.mayLackAliases;
   transport.credentials = headerCredentials(packet) ?? transport.credentials;
   const exchange = new Exchange(transport);
   const replies = gateway.serve(exchange, requests);

@@ -8,6 +8,8 @@ export interface Dialect {
   /** Without them there are no small messages either. */
   readonly readsExternalizables: boolean;
   readonly canStream: boolean;
+  /** Its value objects may come without their class aliases. */
+  readonly mayLackAliases?: true;
   /** The value of the body that answers. */
   write(reply: AbstractMessage): unknown;
 }

@@ -6,6 +6,8 @@ import type { Dialect } from './dialect.js';
 export const NET_CONNECTION: Dialect = {
   readsExternalizables: true,
   canStream: true,
+  // Nothing in such a call tells Ruffle from Flash Player.
+  mayLackAliases: true,
   write(reply) {
     if (!(reply instanceof ErrorMessage)) return reply.body;
     const { faultCode: code, faultString: message, faultDetail: details, rootCause, extendedData } = reply;

@@ -18,6 +18,7 @@ export const RUFFLE: Dialect = {
   readsExternalizables: false,
   // It hands a response over only when that has ended, so a stream would hang. Refused, Flex tries its next channel.
   canStream: false,
+  mayLackAliases: true,
   write(reply) {
     // Flex would switch to small messages, which Ruffle sends blank.
     delete reply.headers.DSMessagingVersion;

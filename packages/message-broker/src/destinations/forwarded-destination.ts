@@ -1,14 +1,15 @@
-import { type AbstractMessage, CommandMessage } from '#codec';
-import type { Awaitable } from '#context';
+import { types } from 'node:util';
+import { type AbstractMessage, CommandMessage, ErrorMessage, keepAsArray } from '#codec';
 import type { UnsubscribeReason } from '../events.js';
-import { createPublication } from '../messaging/publication.js';
+import { MessageException } from '../faults/message-exception.js';
+import { selectorFor } from '../messaging/matching.js';
 import { requestedChange } from '../messaging/subscription-commands.js';
 import type { Subscriptions } from '../messaging/subscriptions.js';
 import type { Call } from '../pipeline/call.js';
 import type { Runtime } from '../runtime.js';
 import type { Subscription } from '../store/store.js';
 import type { Destination } from './destination.js';
-import type { Forwarder, ForwardingHost } from './forwarder.js';
+import type { Forwarding } from './forwarding.js';
 
 /** A destination of another server. Its subscribers have their queues here, so that any channel can serve them. */
 export class ForwardedDestination implements Destination {
@@ -20,43 +21,70 @@ export class ForwardedDestination implements Destination {
     readonly id: string,
     private readonly runtime: Runtime,
     private readonly subscriptions: Subscriptions,
-    private readonly forwarder: Forwarder,
+    private readonly forwarding: Forwarding,
   ) {}
 
   async service(message: AbstractMessage, call: Call): Promise<AbstractMessage> {
-    if (!(message instanceof CommandMessage)) return this.forwarder.forward(message);
+    const { runtime, forwarding } = this;
+    const reply = await (message instanceof CommandMessage
+      ? forwarding
+          .mailbox({ clientId: call.client.id, channelId: call.channel.id })
+          .change(() => this.#changeSubscription(message, call))
+      : forwarding.forward(message, call));
+    if (call.channel.arrayCollections) keepArrays(reply.body);
+    if (reply instanceof ErrorMessage) {
+      const { faultCode, faultString } = reply;
+      runtime.statistics.faults++;
+      runtime.logger.warn({ destination: this.id, faultCode, faultString }, 'Passed on a fault of the old server');
+    }
+    return reply;
+  }
+
+  unsubscribed(subscription: Subscription, reason: UnsubscribeReason): Promise<void> {
+    return this.forwarding.unsubscribed(subscription, reason);
+  }
+
+  async #changeSubscription(command: CommandMessage, call: Call): Promise<AbstractMessage> {
+    const { subscriptions, forwarding } = this;
     const { limits } = this.runtime;
-    // The other server judges subtopics and selectors; here they only tell when the last one has gone.
-    const change = requestedChange(message, limits, (subtopic) => (typeof subtopic === 'string' && subtopic) || null);
-    const plan = await this.subscriptions.plan(call, message, change, {
+    // The other server applies subtopics and selectors; here they are only remembered.
+    const change = requestedChange(command, limits, (subtopic) => (typeof subtopic === 'string' && subtopic) || null);
+    for (const { selector } of change.add) checkSelector(selector);
+    const plan = await subscriptions.plan(call, command, change, {
       subtopicSeparator: '.',
       timeoutMillis: 0,
       queue: { maxMessages: limits.maxQueueMessages, maxBytes: limits.maxQueueBytes, overflow: 'invalidate' },
       throttle: null,
     });
-    if (!plan.next) return this.forwarder.forward(message).finally(() => this.subscriptions.apply(plan));
-    // The queue comes first, since a message may follow the acknowledgement at once.
-    await this.subscriptions.apply(plan);
+    if (!plan.next) return forwarding.forward(command, call).finally(() => subscriptions.apply(plan));
+    // The queue comes first, since another node may fetch a message before the acknowledgement is here.
+    await subscriptions.apply(plan);
+    let reply: AbstractMessage | undefined;
     try {
-      return await this.forwarder.forward(message);
-    } catch (error) {
-      await this.subscriptions.apply({ previous: plan.next, next: plan.previous });
-      throw error;
+      return (reply = await forwarding.forward(command, call));
+    } finally {
+      if (!reply || reply instanceof ErrorMessage) {
+        await subscriptions.apply({ previous: plan.next, next: plan.previous });
+      }
     }
-  }
-
-  unsubscribed(subscription: Subscription, reason: UnsubscribeReason): Awaitable<void> {
-    return this.forwarder.unsubscribed(subscription, reason);
   }
 }
 
-export function forwardingHost(runtime: Runtime, subscriptions: Subscriptions): ForwardingHost {
-  return {
-    logger: runtime.logger,
-    async deliver(message) {
-      const audience = { consumerId: message.clientId ?? '' };
-      await runtime.store.queues.publish(createPublication(message, runtime.limits, { audience }));
-    },
-    invalidate: (consumerId) => subscriptions.invalidate(consumerId, 'timed-out'),
-  };
+/** A store takes only selectors that compile. */
+function checkSelector(selector: string | null): void {
+  try {
+    selectorFor(selector);
+  } catch (error) {
+    throw new MessageException((error as Error).message);
+  }
+}
+
+/** The other server has chosen between Array and ArrayCollection already. */
+function keepArrays(root: unknown): void {
+  const values = new Set([root]);
+  for (const value of values) {
+    if (typeof value !== 'object' || value === null || ArrayBuffer.isView(value)) continue;
+    if (Array.isArray(value)) keepAsArray(value);
+    for (const part of types.isMap(value) ? value.values() : Object.values(value)) values.add(part);
+  }
 }

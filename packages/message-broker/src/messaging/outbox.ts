@@ -18,6 +18,14 @@ export interface Batch {
   readonly retryAt: number;
 }
 
+/** Fills mailboxes from elsewhere, as their clients ask for messages. */
+export interface MailboxFeed {
+  /** Before a poll that is answered at once. */
+  refresh(mailbox: Mailbox): Promise<void>;
+  /** For as long as a poll is held or a stream is open. Returns the way to stop. */
+  listen(mailbox: Mailbox): () => void;
+}
+
 /** What holds one mailbox back. Most mailboxes have nothing. */
 interface Restraint {
   pausedUntil: number;
@@ -31,6 +39,7 @@ export const mailboxKey = ({ clientId, channelId }: Mailbox): string => `${chann
 
 /** Takes messages from a mailbox for a poll or a stream, past expiry, throttles and the application's processor. */
 export class Outbox {
+  feed: MailboxFeed | undefined;
   readonly #restraints = new Map<string, Restraint>();
 
   constructor(
@@ -39,6 +48,17 @@ export class Outbox {
     /** By channel id. */
     private readonly processors: ReadonlyMap<string, () => Awaitable<OutboundQueueProcessor>>,
   ) {}
+
+  /** Calls `wake` whenever there may be something to drain. Returns the way to stop. */
+  async watch(mailbox: Mailbox, wake: () => void): Promise<() => void> {
+    const stopWatching = await this.runtime.store.queues.watch(mailbox, wake);
+    const stopFeeding = this.feed?.listen(mailbox);
+    if (!stopFeeding) return stopWatching;
+    return () => {
+      stopFeeding();
+      stopWatching();
+    };
+  }
 
   /** Undefined when the mailbox has neither a subscription nor a message. */
   drain(mailbox: Mailbox, page: TakeOptions): Awaitable<Batch | undefined> {

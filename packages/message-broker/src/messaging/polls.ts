@@ -63,7 +63,8 @@ export class Polls {
 
   async poll(call: Call, command: CommandMessage): Promise<AbstractMessage> {
     const { channel, client } = call;
-    if (channel.streaming) {
+    // As in BlazeDS, `Consumer.receive()` works on every kind of channel.
+    if (channel.streaming && command.clientId === null) {
       throw new MessageException(`The channel "${channel.id}" streams, and cannot be polled.`, {
         code: FaultCode.pollNotSupported,
       });
@@ -74,6 +75,7 @@ export class Polls {
 
     const wantsToWait = longPolling && call.alone && !this.#closing;
     const canWait = wantsToWait && (this.#heldByChannel.get(channel.id) ?? 0) < longPolling.maxWaiting;
+    if (!canWait && this.outbox.feed) await this.outbox.feed.refresh(mailbox);
     const batch = canWait
       ? await this.#hold(call, mailbox, longPolling)
       : await this.outbox.drain(mailbox, { ...this.#page, only: command.clientId ?? undefined });
@@ -118,7 +120,7 @@ export class Polls {
     this.#held.set(mailboxKey(mailbox), poll);
     this.#count(mailbox, 1);
     try {
-      stopWatching = await this.runtime.store.queues.watch(mailbox, poll.wake);
+      stopWatching = await this.outbox.watch(mailbox, poll.wake);
       let batch = await this.outbox.drain(mailbox, this.#page);
       while (batch && !batch.deliveries.length && Date.now() < deadline) {
         if (!transport.closed) await poll.sleepUntil(Math.min(deadline, batch.retryAt));

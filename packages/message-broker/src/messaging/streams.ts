@@ -38,7 +38,7 @@ export class Streams implements StreamOwner {
     // A client has one stream on a channel. An earlier one is dead, though nobody may have noticed yet.
     await queues.signal({ clientId, channelId: channel.id, exceptStreamId: stream.id });
     let isOpen = false;
-    const stopWatching = await queues.watch(stream, () => isOpen && stream.wake());
+    const stopWatching = await this.outbox.watch(stream, () => isOpen && stream.wake());
     const heartbeats = this.#heartbeatsOf(channel);
     if (this.#closed || sink.closed || heartbeats.count >= channel.streaming!.maxClients) {
       stopWatching();

@@ -21,6 +21,8 @@ export class Aftermath {
   changedClient = false;
   invalidatedSession = false;
   taken: Taken | undefined;
+  /** What the forwarded server answered to a login. The client was written against that. */
+  loginResult: unknown;
 }
 
 /** One message being served: the frame that scopes and `FlexContext` see. */

@@ -46,7 +46,8 @@ export class Router {
         return acknowledge(this.#configIfAsked(call));
       case CommandMessage.LOGIN: {
         const { name, authorities } = await authentication.login(call, loginCredentials(command));
-        return acknowledge(this.#configIfAsked(call) ?? { name, authorities: keepAsArray([...authorities]) });
+        const result = call.pending?.loginResult ?? { name, authorities: keepAsArray([...authorities]) };
+        return acknowledge(this.#configIfAsked(call) ?? result);
       }
       case CommandMessage.LOGOUT:
         await authentication.logout(call);

@@ -18,6 +18,8 @@ export interface Transport {
   readonly credentials: Credentials | undefined;
   readonly address: string;
   readonly canStream: boolean;
+  /** The client may send value objects without their class aliases. */
+  readonly mayLackAliases?: boolean;
   /** The host's own objects, handed on to applications. */
   readonly request: object | undefined;
   readonly response: object | undefined;

@@ -1,5 +1,5 @@
 import type { Awaitable } from '#context';
-import type { Forwarder } from '../destinations/forwarder.js';
+import type { Forwarding } from '../destinations/forwarding.js';
 import { LoginEvent, LoginFailedEvent, LogoutEvent } from '../events.js';
 import { FaultCode, MessageException } from '../faults/message-exception.js';
 import type { Subscriptions } from '../messaging/subscriptions.js';
@@ -19,7 +19,7 @@ export interface AuthenticationParts {
   readonly runtime: Runtime;
   readonly options: SecurityOptions;
   readonly providers: readonly AuthenticationProvider[];
-  readonly forwarder: Forwarder | undefined;
+  readonly forwarding: Forwarding | undefined;
   readonly sessions: Sessions;
   readonly clients: Clients;
   readonly subscriptions: Subscriptions;
@@ -38,7 +38,7 @@ export class Authentication {
   }
 
   get checksPasswords(): boolean {
-    return this.parts.providers.length > 0 || this.parts.forwarder !== undefined;
+    return this.parts.providers.length > 0 || this.parts.forwarding !== undefined;
   }
 
   get isConfigured(): boolean {
@@ -68,7 +68,7 @@ export class Authentication {
       if (current?.name === credentials.username) return current;
       throw refused('Login is not available: the server has no authentication provider or user service.');
     }
-    const user = await this.verify(credentials, exchange.transport.address, current);
+    const user = await this.verify(credentials, exchange.transport.address, current, call);
     if (current) return current;
 
     await sessions.renew(exchange, options.perClient ? {} : { user });
@@ -79,24 +79,29 @@ export class Authentication {
   }
 
   /** Checks credentials and changes no session. With a `current` user, they must be that user's. */
-  async verify(credentials: Credentials, address: string, current?: Principal): Promise<Principal> {
+  async verify(credentials: Credentials, address: string, current?: Principal, call?: Call): Promise<Principal> {
     const { runtime } = this.parts;
     const { username, password } = credentials;
     const usable = [username, password].every(({ length }) => length > 0 && length <= MAX_CREDENTIAL_LENGTH);
     let user: Principal | undefined;
+    let refusal: MessageException | undefined;
+    const ask = async (): Promise<Principal | undefined> => {
+      const outcome = await this.#ask(credentials, current, call);
+      return outcome instanceof MessageException ? void (refusal = outcome) : outcome;
+    };
     try {
-      if (usable) user = await this.#throttle.guard(username, address, () => this.#ask(credentials, current));
+      if (usable) user = await this.#throttle.guard(username, address, ask);
     } finally {
       if (!user) await runtime.emit(LoginFailedEvent, username.slice(0, MAX_CREDENTIAL_LENGTH), address);
     }
-    if (!user) throw refused('The user name or the password is wrong.');
+    if (!user) throw refusal ?? refused('The user name or the password is wrong.');
     return user;
   }
 
   async logout(call: Call): Promise<void> {
-    const { runtime, options, sessions, clients, subscriptions, forwarder } = this.parts;
+    const { runtime, options, sessions, clients, subscriptions, forwarding } = this.parts;
     const { exchange, client, user } = call;
-    await runtime.logFailure('Could not log out of the forwarded server', () => forwarder?.logout());
+    await runtime.logFailure('Could not log out of the forwarded server', () => forwarding?.logout(call));
     if (options.perClient) {
       await subscriptions.endAll(client.id, 'client-ended');
       await clients.update(client, { user: null });
@@ -109,17 +114,30 @@ export class Authentication {
     if (user) await runtime.emit(LogoutEvent, user);
   }
 
-  async #ask({ username, password }: Credentials, current: Principal | undefined): Promise<Principal | undefined> {
-    const { runtime, providers, forwarder } = this.parts;
+  async #ask(
+    credentials: Credentials,
+    current?: Principal,
+    call?: Call,
+  ): Promise<Principal | MessageException | undefined> {
+    const { runtime, providers, forwarding } = this.parts;
+    const { username, password } = credentials;
     let user: Principal | null | undefined;
     for (const provider of providers) if ((user = await provider.authenticate(username, password))) break;
     // Judged before the old server is asked, which would otherwise end up with another user than this one.
     if (current && (user?.name ?? username) !== current.name) {
       throw refused('Another user is logged in. Log out first.');
     }
-    if (!user) user = await forwarder?.login(username, password);
-    else
-      await runtime.logFailure('Could not log in to the forwarded server', () => forwarder?.login(username, password));
-    return user ? toPrincipal(user) : undefined;
+    if (user) {
+      if (call)
+        await runtime.logFailure('Could not log in to the forwarded server', () =>
+          forwarding?.login(credentials, call),
+        );
+      return toPrincipal(user);
+    }
+    const outcome = await forwarding?.login(credentials, call);
+    // That the old server has no login of its own is no answer to somebody who mistyped a password of this one.
+    const isBesideThePoint =
+      providers.length > 0 && outcome instanceof MessageException && outcome.code !== FaultCode.authentication;
+    return isBesideThePoint ? undefined : outcome;
   }
 }

@@ -4,6 +4,7 @@ import type { MessageBroker } from '../broker.js';
 import { type Channel, DEFAULT_CHANNELS, checkChannelIds, resolveChannels } from '../channels/channel.js';
 import { Destinations } from '../destinations/destinations.js';
 import { ForwardedDestination } from '../destinations/forwarded-destination.js';
+import { Forwarding } from '../destinations/forwarding.js';
 import { Faults } from '../faults/faults.js';
 import { resolveLimits } from '../limits.js';
 import { matches } from '../messaging/matching.js';
@@ -32,6 +33,7 @@ export interface BrokerParts extends HousekeepingParts {
   readonly options: MessageBrokerOptions;
   readonly channels: ReadonlyMap<string, Channel>;
   readonly destinations: Destinations;
+  readonly forwarding: Forwarding | undefined;
   readonly authentication: Authentication;
   readonly rules: SecurityRules;
   readonly faults: Faults;
@@ -63,8 +65,12 @@ export function assemble(
   );
   const destinations = new Destinations(channels);
   const subscriptions = new Subscriptions(runtime, destinations);
-  if (forwarder) destinations.fallback = (id) => new ForwardedDestination(id, runtime, subscriptions, forwarder);
+  const perClient = security.perClient ?? false;
+  const forwarding =
+    forwarder && new Forwarding({ runtime, forwarder, channels, destinations, subscriptions, perClient });
+  if (forwarding) destinations.fallback = (id) => new ForwardedDestination(id, runtime, subscriptions, forwarding);
   const outbox = new Outbox(runtime, subscriptions, queueProcessors(context, options, channels));
+  outbox.feed = forwarding;
   const polls = new Polls(runtime, outbox);
   const streams = new Streams(runtime, outbox);
   const sessions = new Sessions(runtime, subscriptions);
@@ -75,7 +81,7 @@ export function assemble(
     runtime,
     options: security,
     providers,
-    forwarder,
+    forwarding,
     sessions,
     clients,
     subscriptions,
@@ -114,6 +120,7 @@ export function assemble(
     options,
     channels,
     destinations,
+    forwarding,
     authentication,
     rules,
     faults,
