@@ -1,1 +1,2 @@
-export {};
+export { forwardTo } from './forward-to.js';
+export type { ForwardOptions } from './options.js';

@@ -1,0 +1,41 @@
+import { MessageException } from 'flexwire';
+
+/** There was no usable reply. The client is told why; where the old server is goes to the log alone. */
+export class ForwardFailure extends MessageException {
+  /** @param isAnswer A server is there, and what it answered shows that this URL is no endpoint. */
+  constructor(
+    problem: string,
+    readonly where: string,
+    readonly isAnswer = false,
+    code = 'Server.Forward.Failed',
+  ) {
+    super(`The old server ${problem}.`, { code, cause: where });
+  }
+}
+
+export function located({ origin, pathname }: URL): string {
+  return origin + pathname;
+}
+
+/** Runs `work` with a signal that aborts at the time limit, and rejects then even if the work goes on. */
+export async function within<T>(millis: number, url: URL, work: (signal: AbortSignal) => Promise<T>): Promise<T> {
+  const deadline = new AbortController();
+  let timer: NodeJS.Timeout | undefined;
+  const late = new Promise<never>((_, reject) => {
+    timer = setTimeout(() => {
+      const failure = new ForwardFailure(
+        `did not answer in ${millis} ms`,
+        located(url),
+        false,
+        'Server.Forward.Timeout',
+      );
+      reject(failure);
+      deadline.abort(failure);
+    }, millis);
+  });
+  try {
+    return await Promise.race([work(deadline.signal), late]);
+  } finally {
+    clearTimeout(timer);
+  }
+}

@@ -1,0 +1,164 @@
+import type { OutgoingHttpHeaders } from 'node:http';
+import {
+  type FetchedMessages,
+  FlexContext,
+  FlexwireError,
+  type ForwardedCaller,
+  type Forwarder,
+  type ForwardingHost,
+  type Subscription,
+} from 'flexwire';
+import { type AbstractMessage, AcknowledgeMessage, CommandMessage, HTTPMessage, createUid } from 'flexwire/codec';
+import { Aliases } from './aliases.js';
+import { Endpoints, type Route } from './endpoints.js';
+import { ForwardFailure, located, within } from './failures.js';
+import { type ForwardOptions, type Settings, parseServerUrl, resolveOptions } from './options.js';
+import { fetchMessages } from './polling.js';
+import { replyForClient } from './replies.js';
+import { Sessions } from './sessions.js';
+import { VIA_HEADER, Wire } from './wire.js';
+
+/** For the checks and errands that nobody should have to wait long for. */
+const BRIEF_MILLIS = 2000;
+const POLL_WARNING_INTERVAL_MILLIS = 60_000;
+
+/**
+ * Sends every destination that the broker does not have, and logins, to a BlazeDS server.
+ *
+ * @param url One of its endpoints, the folder that holds them, or the root of its web application.
+ * @throws {FlexwireError} for a wrong option, or a URL that cannot be one of these.
+ * @example
+ * await createMessageBroker(context, { forward: forwardTo('http://old:8080/app/messagebroker/amf') });
+ */
+export function forwardTo(url: string | URL, options: ForwardOptions = {}): Forwarder {
+  return new BlazeDsForwarder(parseServerUrl(url), resolveOptions(options));
+}
+
+class BlazeDsForwarder implements Forwarder {
+  readonly #aliases: Aliases;
+  readonly #wire: Wire;
+  readonly #sessions: Sessions;
+  #endpoints!: Endpoints;
+  #host!: ForwardingHost;
+  #keepAlive: NodeJS.Timeout | undefined;
+  #isRunning = false;
+  #warnedAt = 0;
+
+  constructor(
+    private readonly url: URL,
+    private readonly settings: Settings,
+  ) {
+    this.#aliases = new Aliases(settings.aliases);
+    this.#wire = new Wire(settings);
+    this.#sessions = new Sessions(settings, this.#wire);
+  }
+
+  start(host: ForwardingHost): void {
+    if (this.#host) {
+      throw new FlexwireError('FORWARD_REUSED', 'A forwarder serves one broker. Call forwardTo() again for another.');
+    }
+    this.#host = host;
+    this.#isRunning = true;
+    this.#aliases.logger = host.logger;
+    this.#endpoints = new Endpoints(this.url, this.settings, this.#wire, host.logger);
+    let tending: Promise<void> | undefined;
+    const tend = (): void => void (tending ??= this.#sessions.tend().finally(() => (tending = undefined)));
+    this.#keepAlive = setInterval(tend, this.settings.keepAliveMillis / 2).unref();
+    // The old server may well come up later, so this is only a warning.
+    this.checkHealth().catch((error: Error) => {
+      if (this.#isRunning) host.logger.warn({ problem: error.message }, 'Forwarding does not work yet');
+    });
+  }
+
+  forward(message: AbstractMessage, caller: ForwardedCaller): Promise<AcknowledgeMessage> {
+    return within(this.settings.timeoutMillis, this.url, async (signal) => {
+      const post = { signal, headers: this.#headersFor(caller) };
+      if (message instanceof CommandMessage && message.operation === CommandMessage.LOGOUT) {
+        await this.#sessions.logout(() => this.#routeOf(caller), caller, post);
+        return new AcknowledgeMessage();
+      }
+      const route = await this.#routeOf(caller);
+      const reply = await this.#sessions.send(route, this.#outgoing(message, caller, route), caller, post);
+      this.#aliases.learn(reply.body);
+      return replyForClient(reply);
+    });
+  }
+
+  /** It has no time limit, since the old server would give the next message to a poll that had been abandoned. */
+  async poll(
+    subscriptions: readonly Subscription[],
+    caller: ForwardedCaller,
+    { mayWait, signal }: { mayWait: boolean; signal: AbortSignal },
+  ): Promise<FetchedMessages> {
+    try {
+      const route = await this.#routeOf(caller);
+      const fetched = await fetchMessages({
+        route,
+        subscriptions,
+        mayWait,
+        intervalMillis: this.settings.pollIntervalMillis,
+        send: (poll) => this.#sessions.send(route, poll, caller, { signal }),
+      });
+      this.#aliases.learn(fetched.messages.map(({ body }) => body));
+      return fetched;
+    } catch (err) {
+      if (!signal.aborted && Date.now() - this.#warnedAt > POLL_WARNING_INTERVAL_MILLIS) {
+        this.#warnedAt = Date.now();
+        this.#host.logger.warn({ err }, 'Cannot fetch messages from the old server; will keep trying');
+      }
+      throw err;
+    }
+  }
+
+  async checkHealth(): Promise<void> {
+    try {
+      await within(Math.min(this.settings.timeoutMillis, BRIEF_MILLIS * 2), this.url, (signal) =>
+        this.#endpoints.check(signal),
+      );
+    } catch (cause) {
+      if (!(cause instanceof ForwardFailure)) throw cause;
+      throw new FlexwireError('FORWARD_UNAVAILABLE', `${cause.message} (${cause.where})`);
+    }
+  }
+
+  async stop(): Promise<void> {
+    this.#isRunning = false;
+    clearInterval(this.#keepAlive);
+    if (!this.#host.sharedStore) {
+      await within(BRIEF_MILLIS, this.url, (signal) => this.#sessions.endAll(signal)).catch(() => {});
+    }
+    this.#wire.close();
+  }
+
+  #routeOf({ channel, arrival }: ForwardedCaller): Promise<Route> {
+    return this.#endpoints.routeFor(channel, arrival?.mountPath);
+  }
+
+  /** A copy, since interceptors and the reply still need the client's own. */
+  #outgoing(message: AbstractMessage, { channel, arrival }: ForwardedCaller, route: Route): AbstractMessage {
+    const copy = Object.assign(new (message.constructor as new () => AbstractMessage)(), message);
+    copy.messageId ||= createUid();
+    copy.timestamp = 0;
+    copy.headers = { ...message.headers, DSEndpoint: channel.id };
+    delete copy.headers.DSMessagingVersion;
+    // With this header BlazeDS checks the destination's channels, among which a stand-in has no reason to be.
+    if (!route.corresponds) delete copy.headers.DSEndpoint;
+    if (arrival?.mayLackAliases && !(copy instanceof HTTPMessage)) copy.body = this.#aliases.restore(copy.body);
+    return copy;
+  }
+
+  #headersFor({ arrival }: ForwardedCaller): OutgoingHttpHeaders {
+    const { request } = FlexContext;
+    if (!arrival || !request) return {};
+    const { [VIA_HEADER]: via, 'accept-language': language, 'user-agent': agent } = request.headers;
+    if (via?.includes(this.#wire.id)) {
+      throw new ForwardFailure('is this server itself, so the message would go round for ever', located(this.url));
+    }
+    return {
+      [VIA_HEADER]: via ? `${String(via)}, ${this.#wire.id}` : this.#wire.id,
+      'x-forwarded-for': arrival.address,
+      ...(language && { 'accept-language': language }),
+      ...(agent && { 'user-agent': agent }),
+    };
+  }
+}

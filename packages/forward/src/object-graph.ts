@@ -1,0 +1,20 @@
+import { types } from 'node:util';
+
+/** Every object that can be reached from `root`, once each, however deep or cyclic the graph is. */
+export function objectsIn(root: unknown): Set<object> {
+  const objects = new Set<object>();
+  const add = (value: unknown): void => {
+    if (typeof value === 'object' && value !== null && !ArrayBuffer.isView(value)) objects.add(value);
+  };
+  add(root);
+  for (const object of objects) {
+    for (const part of types.isMap(object) ? [...object].flat() : Object.values(object)) add(part);
+  }
+  return objects;
+}
+
+/** An anonymous or typed object as the codec decodes it: no array, date, XML or instance of a class. */
+export function isData(value: object): value is Record<string, unknown> {
+  const prototype: unknown = Object.getPrototypeOf(value);
+  return prototype === null || Object.getPrototypeOf(prototype) === null;
+}

@@ -1,0 +1,69 @@
+import type { FetchedMessages, Subscription } from 'flexwire';
+import { AsyncMessage, CommandMessage, ErrorMessage } from 'flexwire/codec';
+import type { Route } from './endpoints.js';
+import { ForwardFailure, located } from './failures.js';
+import { command } from './wire.js';
+
+export interface Poll {
+  readonly route: Route;
+  readonly subscriptions: readonly Subscription[];
+  readonly mayWait: boolean;
+  readonly intervalMillis: number;
+  send(poll: CommandMessage): Promise<AsyncMessage>;
+}
+
+/** After an expiry or a restart the old server knows neither the subscriptions nor, it may be, the user. */
+const LOST = ['Server.Processing.NotSubscribed', 'Client.Authentication', 'Client.Authorization'];
+
+/**
+ * A streaming endpoint refuses the poll of a channel, but answers that of a Consumer. That is used in place of a
+ * stream, of which BlazeDS allows ten by default, with a thread for each.
+ */
+export async function fetchMessages(poll: Poll): Promise<FetchedMessages> {
+  const { route, mayWait, intervalMillis } = poll;
+  const startedAt = Date.now();
+  let replies: AsyncMessage[] = [];
+  if (!route.refusesPolls) {
+    const reply = await poll.send(
+      command(CommandMessage.POLL, { headers: mayWait ? {} : { DSSuppressPollWait: true } }),
+    );
+    if (faultCodeOf(reply) === 'Server.PollNotSupported') route.refusesPolls = true;
+    else replies = [reply];
+  }
+  if (!replies.length) replies = await pollConsumers(poll);
+
+  const messages = replies.flatMap(messagesOf);
+  const faults = replies.flatMap((reply) => faultCodeOf(reply) ?? []);
+  const lost = faults.some((code) => LOST.includes(code));
+  if (faults.length && !lost && !messages.length) {
+    throw new ForwardFailure(`refused a poll with ${faults[0]}`, located(route.url));
+  }
+  const asked = Math.min(Number(replies[0].headers.DSPollWait) || 0, 2 ** 31 - 1);
+  const pauseMillis =
+    asked > 0 && messages.length ? asked : Math.max(0, asked, startedAt + intervalMillis - Date.now());
+  return { messages, lost, pauseMillis };
+}
+
+/** What some have brought is passed on even when others fail, since the old server will not send it again. */
+async function pollConsumers({ subscriptions, send }: Poll): Promise<AsyncMessage[]> {
+  const replies: AsyncMessage[] = [];
+  for (const { consumerId: clientId, destination } of subscriptions) {
+    try {
+      replies.push(await send(command(CommandMessage.POLL, { clientId, destination })));
+    } catch (error) {
+      if (!replies.length) throw error;
+      break;
+    }
+  }
+  return replies;
+}
+
+function faultCodeOf(reply: AsyncMessage): string | undefined {
+  return reply instanceof ErrorMessage ? reply.faultCode : undefined;
+}
+
+function messagesOf({ body }: AsyncMessage): AsyncMessage[] {
+  const messages = Array.isArray(body) ? [...(body as unknown[])].filter((item) => item instanceof AsyncMessage) : [];
+  for (const message of messages) message.headers ??= {};
+  return messages;
+}

@@ -1,0 +1,37 @@
+// Makes the old server's replies fit to be passed to a client of this one.
+import { AcknowledgeMessage, type AsyncMessage, ErrorMessage } from 'flexwire/codec';
+import { isData, objectsIn } from './object-graph.js';
+
+/** They are about the connection to the old server. */
+const HOP_HEADERS = ['DSId', 'DSMessagingVersion', 'DSEndpoint', 'DSValidateEndpoint', 'DSPollWait'];
+/** `at com.example.Class.method(File.java:12)`, and `... 23 more`. */
+const STACK_FRAME = /^\s*(at [^\s(]+\.[^\s(.]+\([^()]*\)( ~?\[.*\])?|\.\.\. \d+ (more|common frames omitted))\s*$/;
+
+export function replyForClient(received: AsyncMessage): AcknowledgeMessage {
+  const reply = received instanceof ErrorMessage ? withoutStackTraces(received) : new AcknowledgeMessage();
+  reply.body = received.body;
+  reply.destination = received.destination ?? '';
+  reply.headers = received.headers;
+  for (const name of HOP_HEADERS) delete reply.headers[name];
+  return reply;
+}
+
+function withoutStackTraces(received: ErrorMessage): ErrorMessage {
+  const fault = new ErrorMessage();
+  const { faultCode, faultString, faultDetail, rootCause, extendedData } = received;
+  const fields = { faultCode, faultString, faultDetail, rootCause, extendedData };
+  for (const object of objectsIn(fields)) {
+    if (!isData(object) && !Array.isArray(object)) continue;
+    for (const [name, value] of Object.entries(object)) {
+      if (/^(root(Cause)?)?stackTrace$/i.test(name)) Reflect.deleteProperty(object, name);
+      else if (typeof value === 'string') Object.defineProperty(object, name, { value: withoutFrames(value) });
+    }
+  }
+  return Object.assign(fault, fields);
+}
+
+function withoutFrames(text: string): string {
+  const lines = text.split('\n');
+  const kept = lines.filter((line) => line.length > 1000 || !STACK_FRAME.test(line));
+  return kept.length === lines.length ? text : kept.join('\n').trimEnd();
+}

@@ -1,0 +1,161 @@
+import http, { type IncomingMessage, type OutgoingHttpHeaders } from 'node:http';
+import https from 'node:https';
+import {
+  type AbstractMessage,
+  AmfError,
+  AsyncMessage,
+  CommandMessage,
+  type Packet,
+  createUid,
+  decodeAmfxPacket,
+  decodePacket,
+  encodeAmfxPacket,
+  encodePacket,
+} from 'flexwire/codec';
+import { ForwardFailure, located } from './failures.js';
+import type { Settings } from './options.js';
+
+export interface Endpoint {
+  readonly url: URL;
+  readonly format: 'amf' | 'amfx';
+}
+
+export interface Post {
+  readonly signal: AbortSignal;
+  readonly headers?: OutgoingHttpHeaders;
+  readonly urlSuffix?: string;
+}
+
+export interface Answer {
+  readonly reply: AsyncMessage;
+  readonly setCookies: readonly string[];
+  /** From `AppendToGatewayUrl`. */
+  readonly urlSuffix: string | undefined;
+}
+
+/** Lists the forwarders that a request has been through. */
+export const VIA_HEADER = 'flexwire-via';
+
+/** A class that is ported already must not filter the members of the old server's objects. */
+const DECODING = { inert: true, maxValues: Infinity, maxDepth: 1024 };
+const ENCODING = { smallMessages: false };
+/** Idle sockets are closed before any common server closes them, since a call cannot safely be sent twice. */
+const SOCKETS = { keepAlive: true, keepAliveMsecs: 30_000, timeout: 4000 };
+const GATEWAY_ERRORS = [502, 503, 504];
+
+export function command(operation: number, fields: Partial<CommandMessage> = {}): CommandMessage {
+  return Object.assign(new CommandMessage(), { operation, body: {}, messageId: createUid() }, fields);
+}
+
+/** Posts one Flex message to an endpoint, and reads the one that answers. */
+export class Wire {
+  readonly id = createUid();
+  readonly #http = new http.Agent(SOCKETS);
+  readonly #https: https.Agent;
+  #closed = false;
+
+  constructor(private readonly settings: Settings) {
+    this.#https = new https.Agent({ ...SOCKETS, ca: settings.ca });
+  }
+
+  async post(endpoint: Endpoint, message: AbstractMessage, post: Post): Promise<Answer> {
+    const where = located(endpoint.url);
+    if (this.#closed) throw new ForwardFailure('is no longer forwarded to: the broker has closed', where);
+    const bytes =
+      endpoint.format === 'amfx'
+        ? Buffer.from(encodeAmfxPacket({ bodies: [{ value: message }] }, ENCODING))
+        : encodePacket({ bodies: [{ target: 'null', response: '/1', value: [message] }] }, ENCODING);
+    let response: IncomingMessage;
+    let body: Buffer;
+    try {
+      response = await this.#request(endpoint, bytes, post);
+      body = await this.#read(response, where);
+    } catch (error) {
+      if (error instanceof ForwardFailure) throw error;
+      post.signal.throwIfAborted();
+      const { code = 'error', message: text } = error as NodeJS.ErrnoException;
+      const problem = code === 'ECONNRESET' ? 'closed the connection before it had answered' : 'cannot be reached';
+      throw new ForwardFailure(`${problem} (${code})`, `${where} ${text}`.trim());
+    }
+    return answerOf(endpoint, response, body);
+  }
+
+  close(): void {
+    this.#closed = true;
+    this.#http.destroy();
+    this.#https.destroy();
+  }
+
+  #request(
+    { url, format }: Endpoint,
+    bytes: Buffer,
+    { signal, headers, urlSuffix = '' }: Post,
+  ): Promise<IncomingMessage> {
+    const [transport, agent] = url.protocol === 'https:' ? [https, this.#https] : [http, this.#http];
+    const options = {
+      method: 'POST',
+      path: url.pathname + urlSuffix + url.search,
+      agent,
+      signal,
+      headers: {
+        ...this.settings.headers,
+        [VIA_HEADER]: this.id,
+        ...headers,
+        'content-type': format === 'amfx' ? 'application/xml' : 'application/x-amf',
+        'content-length': bytes.length,
+      },
+    };
+    return new Promise((resolve, reject) => {
+      const request = transport.request(url, options, resolve).on('error', reject);
+      // A held poll has no time limit, so only this notices a server that has vanished.
+      request.on('socket', (socket) => socket.setKeepAlive(true, SOCKETS.keepAliveMsecs)).end(bytes);
+    });
+  }
+
+  async #read(response: IncomingMessage, where: string): Promise<Buffer> {
+    const { maxResponseBytes } = this.settings;
+    const chunks: Buffer[] = [];
+    let size = 0;
+    for await (const chunk of response as AsyncIterable<Buffer>) {
+      size += chunk.length;
+      if (size > maxResponseBytes) {
+        throw new ForwardFailure(`sent too large a reply: the limit maxResponseBytes is ${maxResponseBytes}`, where);
+      }
+      chunks.push(chunk);
+    }
+    return Buffer.concat(chunks);
+  }
+}
+
+/** BlazeDS leaves `]]>` unescaped in a text that needs no CDATA section, which XML does not allow. */
+function wellFormed(amfx: Buffer): string {
+  return amfx.toString().replace(/(<!\[CDATA\[[^]*?(?:\]\]>|$))|\]\]>/g, (_, section?: string) => section ?? ']]&gt;');
+}
+
+function answerOf({ url, format }: Endpoint, { statusCode = 0, headers }: IncomingMessage, body: Buffer): Answer {
+  const where = located(url);
+  const isFlex = format === 'amfx' ? body.subarray(0, 200).includes('<amfx') : body[0] === 0;
+  // Under Basic security a fault comes with status 401 or 403.
+  if (!isFlex) {
+    const type = headers['content-type']?.split(';')[0] || 'no content';
+    const target = headers.location ? `${where}, which redirects to ${headers.location.split(/[;?]/)[0]}` : where;
+    const problem = `answered HTTP ${statusCode} (${type}) instead of ${format.toUpperCase()}`;
+    const code = statusCode === 401 ? 'Client.Authentication' : undefined;
+    throw new ForwardFailure(problem, target, !GATEWAY_ERRORS.includes(statusCode), code);
+  }
+  let packet: Packet;
+  try {
+    packet = format === 'amfx' ? decodeAmfxPacket(wellFormed(body), DECODING) : decodePacket(body, DECODING);
+  } catch (error) {
+    if (!(error instanceof AmfError)) throw error;
+    const problem = `sent a reply that cannot be read: ${error.message.replace(/\.$/, '')}`;
+    throw new ForwardFailure(problem, where, true, 'Server.Forward.Unreadable');
+  }
+  const reply = packet.bodies[0]?.value;
+  if (!(reply instanceof AsyncMessage))
+    throw new ForwardFailure('sent a reply that holds no Flex message', where, true);
+  reply.headers ??= {};
+  const suffix = packet.headers.find(({ name }) => name === 'AppendToGatewayUrl')?.value;
+  const urlSuffix = typeof suffix === 'string' && /^;[!-~]+$/.test(suffix) ? suffix : undefined;
+  return { reply, setCookies: headers['set-cookie'] ?? [], urlSuffix };
+}
