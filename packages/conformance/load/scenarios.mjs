@@ -14,21 +14,21 @@ const IDLE_STREAMS = 5000;
 const BURST = 20;
 const quiet = { step() {}, detail() {} };
 
-async function connect(target, channel) {
+export async function connect(target, channel) {
   const client = new Client(new Browser(target), channel, quiet);
   await client.handshake();
   return client;
 }
 
 /** Runs `work(untilMs)`, which resolves with a count of operations: once to warm up, once measured. */
-async function measure(pid, { seconds, warmup }, work) {
+export async function measure(pid, { seconds, warmup }, work) {
   await work(Date.now() + warmup * 1000);
   const [start, cpu] = [Date.now(), cpuMicros(pid)];
   const count = await work(start + seconds * 1000);
   return { perSecond: (count * 1000) / (Date.now() - start), cpuMicrosEach: (cpuMicros(pid) - cpu) / count };
 }
 
-async function calls({ pid, target }, timing, operation, makeArgument, check) {
+export async function calls({ pid, target }, timing, operation, makeArgument, check) {
   const prepared = [];
   for (let i = 0; i < CONNECTIONS; i++) {
     const client = await connect(target, 'amf');
@@ -50,7 +50,7 @@ async function calls({ pid, target }, timing, operation, makeArgument, check) {
   });
 }
 
-async function subscribers(target, count) {
+export async function subscribers(target, count) {
   const clients = [];
   while (clients.length < count) {
     clients.push(
@@ -67,7 +67,7 @@ async function subscribers(target, count) {
   return clients;
 }
 
-async function leave(clients) {
+export async function leave(clients) {
   for (const client of clients) {
     await client.disconnect();
     client.browser.close();
@@ -95,9 +95,9 @@ export const scenarios = {
     calls(server, timing, 'echo', (client) => client.call('bench', 'products', 1000), thousandProducts),
 
   /** Bursts of messages to 1,000 streams; an operation is one delivery. */
-  async fanout({ pid, target }, timing) {
+  async fanout({ pid, target }, timing, count = SUBSCRIBERS) {
     const mark = '~tick~';
-    const clients = await subscribers(target, SUBSCRIBERS);
+    const clients = await subscribers(target, count);
     let [sent, delivered] = [0, 0];
     for (const { stream } of clients) {
       let carry = '';
@@ -116,8 +116,8 @@ export const scenarios = {
             producer.publish('chat', { mark, symbol: 'ACME', price: 100.5 + sent, sequence: sent++ }),
           ),
         );
-        for (let waited = 0; delivered < sent * SUBSCRIBERS && waited < 10_000; waited++) await sleep(1);
-        assert.equal(delivered, sent * SUBSCRIBERS, 'deliveries');
+        for (let waited = 0; delivered < sent * count && waited < 10_000; waited++) await sleep(1);
+        assert.equal(delivered, sent * count, 'deliveries');
       }
       return delivered - before;
     });
