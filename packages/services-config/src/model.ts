@@ -88,7 +88,7 @@ export interface MessagingConfig {
   >;
 }
 
-/** The destination's own settings, over those of its adapter and service. */
+/** Options for `proxyAdapter`: the destination's own settings, over those of its adapter and service. */
 export interface ProxyConfig {
   readonly url?: string;
   readonly dynamicUrls?: readonly string[];
@@ -96,15 +96,14 @@ export interface ProxyConfig {
   readonly soap?: readonly string[];
   readonly remoteUsername?: string;
   readonly remotePassword?: string;
-  readonly useCustomAuth?: boolean;
   readonly allowLaxSsl?: boolean;
   readonly contentChunked?: boolean;
   readonly cookieLimit?: number;
-  readonly maxTotalConnections?: number;
+  readonly maxConnections?: number;
   readonly maxConnectionsPerHost?: number;
-  readonly connectionTimeoutMillis?: number;
-  readonly socketTimeoutMillis?: number;
-  readonly externalProxy?: { server: string; port?: number; username?: string; password?: string };
+  readonly connectTimeoutMillis?: number;
+  readonly timeoutMillis?: number;
+  readonly externalProxy?: { url: string; username?: string; password?: string };
 }
 
 /** The destination's own settings, over those of its adapter and service. */
@@ -148,6 +147,8 @@ export interface DestinationConfig extends Located {
 export interface ServicesConfig {
   /** Every file that was read, the main one first. */
   readonly files: readonly string[];
+  /** Every directory that was included, even one without files. */
+  readonly directories: readonly string[];
   readonly defaultChannels: readonly string[];
   readonly channels: readonly ChannelConfig[];
   readonly services: readonly ServiceConfig[];

@@ -74,6 +74,10 @@ export class Destinations {
     const adapter = own?.adapter ?? this.#messagingAdapter(destination);
     // Java code may publish to it, so beside an old server it stays there until the application claims it.
     if (!own && !adapter && (destination.jms || destination.adapter || options.forward)) return undefined;
+    if (!adapter && (destination.jms || destination.adapter)) {
+      const message = `The destination "${destination.id}" is served from memory: ${this.#lack(destination)}.`;
+      this.conversion.warn(destination, message);
+    }
     return defined({
       id: destination.id,
       channels: channels.serving(destination.channels),

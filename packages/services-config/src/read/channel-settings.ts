@@ -17,7 +17,7 @@ const SERIALIZATION: Record<string, [harmless: RegExp | undefined, advice: strin
   'support-remote-class': [FALSE, 'The field _remoteClass is ordinary data.'],
   'ignore-property-errors': [TRUE, 'Validate arguments with @Args.'],
   'log-property-errors': [FALSE, 'Validate arguments with @Args.'],
-  'include-read-only': [FALSE, 'Make a field of each getter that the client needs.'],
+  'include-read-only': [FALSE, 'Give the class @RemoteClass(alias, { includeReadOnly: true }).'],
   'legacy-map': [FALSE, 'Return an array with named keys where the client needs one.'],
   'legacy-dictionary': [FALSE, 'Return a plain object where the client needs one.'],
   'legacy-xml': [FALSE, 'Return an XmlDocument where the client needs one.'],

@@ -104,7 +104,7 @@ function obstacleTo(
   isKnownProtocol: boolean,
 ): string | undefined {
   if (/^rtmp/i.test(url) || /RTMP/.test(`${channelClass} ${endpointClass}`)) {
-    return 'RTMP is not supported. A client goes on to the next channel in its list';
+    return 'it is RTMP. Clients go on to the next channel in their list';
   }
   if (!isKnownProtocol) return `${channelClass ?? endpointClass ?? 'its class'} is not an AMF or HTTP channel`;
   if (!url) return 'its endpoint has no url';

@@ -73,6 +73,7 @@ function includedPaths(include: Setting): string[] {
       `${where(include)} includes the directory ${directory}, which ${problem}`,
     );
   }
+  include.source.reading.directories.push(directory);
   return readdirSync(directory)
     .filter((name) => /^[^.].*\.xml$/i.test(name))
     .sort()

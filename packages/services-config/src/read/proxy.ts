@@ -17,26 +17,28 @@ export function readProxy(properties: Setting): ProxyConfig {
   const manager = properties.section('connection-manager');
   for (const name of SOCKET_TUNING) manager.unsupported(name, "It tunes Java's HTTP client.");
   properties.unsupported('protocol-factory', 'It is a Java class.');
+  properties.unsupported('use-custom-auth', 'A challenge from upstream is always a fault.', /^true$/i);
+  const url = properties.string('url');
+  const remoteUsername = properties.string('remote-username');
+  const remotePassword = properties.string('remote-password') ?? '';
   const list = (name: string): string[] | undefined => {
     const urls = properties.strings(name);
     return urls.length ? urls : undefined;
   };
   return defined({
-    url: properties.string('url'),
+    url,
     dynamicUrls: list('dynamic-url'),
-    wsdl: properties.string('wsdl'),
+    wsdl: url ? undefined : properties.string('wsdl'),
     soap: list('soap'),
-    remoteUsername: properties.string('remote-username'),
-    remotePassword: properties.string('remote-password'),
-    useCustomAuth: properties.boolean('use-custom-auth'),
+    ...(remoteUsername && { remoteUsername, remotePassword }),
     allowLaxSsl: properties.boolean('allow-lax-ssl'),
     contentChunked: properties.boolean('content-chunked'),
     cookieLimit: properties.number('cookie-limit'),
-    maxTotalConnections: manager.number('max-total-connections', { minimum: 1 }),
+    maxConnections: manager.number('max-total-connections', { minimum: 1 }),
     maxConnectionsPerHost: manager.number('default-max-connections-per-host', { minimum: 1 }),
     // To Java, 0 means that there is no time-out. The adapter's own then applies.
-    connectionTimeoutMillis: manager.number('connection-timeout') || undefined,
-    socketTimeoutMillis: manager.number('socket-timeout') || undefined,
+    connectTimeoutMillis: manager.number('connection-timeout') || undefined,
+    timeoutMillis: manager.number('socket-timeout') || undefined,
     externalProxy: readExternalProxy(properties.section('external-proxy')),
   });
 }
@@ -44,6 +46,7 @@ export function readProxy(properties: Setting): ProxyConfig {
 function readExternalProxy(proxy: Setting): ProxyConfig['externalProxy'] {
   proxy.unsupported('nt-domain', 'The external proxy is offered Basic authentication only.');
   const server = proxy.string('server');
-  const rest = { port: proxy.number('port'), username: proxy.string('username'), password: proxy.string('password') };
-  return server ? defined({ server, ...rest }) : undefined;
+  const port = proxy.number('port') ?? 80;
+  const credentials = defined({ username: proxy.string('username'), password: proxy.string('password') });
+  return server ? { url: `http://${server.replace(/^http:\/\//i, '')}:${port}`, ...credentials } : undefined;
 }

@@ -19,7 +19,7 @@ export interface ReadOptions {
  */
 export function readServicesConfig(file: string, { tokens = {} }: ReadOptions = {}): ServicesConfig {
   const values = Object.entries(tokens).map(([name, value]) => [name, String(value)] as const);
-  const reading: Reading = { tokens: new Map(values), files: [], warnings: [] };
+  const reading: Reading = { tokens: new Map(values), files: [], directories: [], warnings: [] };
   const root = openFile(file, reading);
   if (root.name !== 'services-config') {
     throw new FlexwireError(
@@ -34,6 +34,7 @@ export function readServicesConfig(file: string, { tokens = {} }: ReadOptions = 
   const factories = root.all('factories').flatMap(readFactories);
   const config = defined({
     files: reading.files,
+    directories: reading.directories,
     defaultChannels,
     channels,
     ...readServices(sections, { channels, defaultChannels, constraints, factories }),
@@ -84,9 +85,8 @@ function reportJavaSections(root: Setting): void {
     root.unsupported(name, 'Port each filter as a @MessageInterceptor.');
   }
   const system = root.section('system');
-  const redeploy = system.section('redeploy');
-  redeploy.unsupported('enabled', 'Restart the process to read the files again.', /^false$/i);
-  redeploy.acceptAll();
+  if (!system.section('redeploy').boolean('enabled')) system.accept('redeploy');
+  else system.unsupported('redeploy', 'Restart the process to read the files again.');
   system.unsupported('manageable', 'There is no JMX; see flexwire/console.', /^false$/i);
   system.unsupported('enforce-endpoint-validation', "A destination's channels are always enforced.", /^true$/i);
   system.unsupported('locale', 'Faults are in English.');

@@ -5,6 +5,7 @@ import type { XmlElement } from '../xml/parse.js';
 export interface Reading {
   readonly tokens: ReadonlyMap<string, string>;
   readonly files: string[];
+  readonly directories: string[];
   readonly warnings: ConfigWarning[];
 }
 

@@ -23,7 +23,7 @@ const PASTED: readonly [RegExp, string][] = [
 export function parseXml(source: string, file: string): XmlElement {
   if (!source.trim()) throw new FlexwireError('CONFIG_MALFORMED', `${file} is empty.`);
   // The declaration has served its purpose. Without it, blank lines before it do no harm.
-  const text = source.replace(/^\s*<\?xml\s[^>]*\?>/, (declaration) => declaration.replace(/[^\n]/g, ' '));
+  const text = source.replace(/^\s*<\?xml\s[\w\t\n "'=.:-]*\?>/, (declaration) => declaration.replace(/[^\n]/g, ' '));
   const lineAt = lineCounter(text);
   const parser = new SaxesParser();
   const document: XmlElement = { name: '', line: 1, attributes: {}, children: [], text: '' };
