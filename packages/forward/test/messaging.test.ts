@@ -1,0 +1,116 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Consumer } from 'flexwire/client';
+import { type AsyncMessage, CommandMessage, aliasOf, typedObject } from 'flexwire/codec';
+import { Browser, clientOf, pair, until } from './support.js';
+
+async function bodies(consumer: Consumer, count: number): Promise<unknown[]> {
+  const received = [];
+  while (received.length < count) received.push((await consumer.receive(20_000)).body);
+  return received;
+}
+
+describe.each([
+  { path: 'amfpolling', streaming: false, endpoints: {} },
+  { path: 'amflongpolling', streaming: false, endpoints: {} },
+  { path: 'streamingamf', streaming: true, endpoints: {} },
+  { path: 'streamingamf', streaming: true, endpoints: { 'my-streaming-amf': 'amflongpolling' } },
+  { path: 'amflongpolling', streaming: false, endpoints: { 'my-longpolling-amf': 'streamingamf' } },
+] as { path: string; streaming: boolean; endpoints: Record<string, string> }[])(
+  'a Consumer on $path with the endpoints $endpoints',
+  ({ path, streaming, endpoints }) => {
+    async function subscribed() {
+      const { old, ours } = await pair({ endpoints });
+      const client = await clientOf(ours, path, { streaming });
+      return { old, ours, client, consumer: await client.subscribe('chat') };
+    }
+
+    it('gets messages from both servers once and in order', async () => {
+      const { old, ours, client, consumer } = await subscribed();
+      const filtered = await client.subscribe('chat', { subtopic: 'a.*', selector: 'n > 1' });
+      const producers = [await clientOf(old), await clientOf(ours)];
+      const numbers = Array.from({ length: 40 }, (_, n) => n);
+      for (const n of numbers) await producers[n % 2].publish('chat', n);
+      for (const n of [1, 2]) await producers[1].publish('chat', n, { subtopic: 'a.b', headers: { n } });
+      await producers[0].publish('chat', 'end');
+      expect(await bodies(consumer, 41)).toEqual([...numbers, 'end']);
+      expect(await filtered.receive(20_000)).toMatchObject({ body: 2, headers: { n: 2, DSSubtopic: 'a.b' } });
+    });
+
+    it('is subscribed again when the old server has restarted', async () => {
+      const { old, client, consumer } = await subscribed();
+      await old.restart();
+      await client.subscribe('chat', { subtopic: 'other' });
+      await until(async () => (await old.subscriptions()) === 2);
+      await (await clientOf(old)).publish('chat', 'back');
+      expect(await bodies(consumer, 1)).toEqual(['back']);
+    });
+
+    it.each(['unsubscribes', 'disconnects'])('costs the old server nothing once it %s', async (how) => {
+      const { old, client, consumer } = await subscribed();
+      await (how === 'unsubscribes' ? consumer.unsubscribe() : client.close());
+      await until(async () => !(await old.subscriptions()) && !old.broker.statistics.waitingPolls);
+      await sleep(100);
+      const { requests } = old;
+      await sleep(200);
+      expect(old.requests).toBe(requests);
+    });
+  },
+);
+
+describe('a forwarded subscription', () => {
+  const subscribe = { operation: CommandMessage.SUBSCRIBE, destination: 'chat', clientId: 'C' };
+  const poll = { operation: CommandMessage.POLL };
+
+  it("brings Ruffle what was published before its poll, and teaches the messages' classes", async () => {
+    const { old, ours } = await pair();
+    const browser = new Browser(`${ours.endpoint}polling`);
+    await browser.ruffle(subscribe);
+    await (await clientOf(old)).publish('chat', typedObject('Quote', { price: 1 }));
+    const [message] = (await browser.ruffle(poll)).body as AsyncMessage[];
+    expect([message.clientId, aliasOf(message.body)]).toEqual(['C', 'Quote']);
+    expect(await browser.ruffleCall('aliases', { price: 2 })).toEqual(['Quote']);
+  });
+
+  it('is removed from the old server when its client times out', async () => {
+    const { old, ours } = await pair({}, { clientTimeoutMillis: 1000 });
+    await new Browser(`${ours.endpoint}polling`).ruffle(subscribe);
+    expect(await old.subscriptions()).toBe(1);
+    await until(async () => !(await old.subscriptions()));
+  });
+
+  it('leaves nothing behind when it is refused', async () => {
+    const { ours } = await pair();
+    const client = await clientOf(ours, 'amfpolling');
+    await expect(client.subscribe('members')).rejects.toMatchObject({ faultCode: 'Client.Authentication' });
+    await expect(client.subscribe('chat', { selector: 'a >' })).rejects.toMatchObject({
+      faultString: expect.stringMatching(/^Invalid selector/),
+    });
+    expect((await ours.broker.listClients()).flatMap(({ subscriptions }) => subscriptions)).toEqual([]);
+  });
+
+  it('ends, and its Consumer is told, when the old server ends it or will not renew it', async () => {
+    const { old, ours } = await pair();
+    const client = await clientOf(ours, 'amfpolling', { credentials: { username: 'ann', password: 'sécret' } });
+    const [chat, members] = [await client.subscribe('chat'), await client.subscribe('members')];
+    await old.broker.removeDestination('chat');
+    await expect(chat.receive(20_000)).rejects.toMatchObject({ faultCode: 'Server.Subscription.Invalidated' });
+    await old.restart();
+    await expect(members.receive(20_000)).rejects.toMatchObject({ faultCode: 'Server.Subscription.Invalidated' });
+  });
+
+  it('outlasts an outage, during which ported destinations still deliver', async () => {
+    const { old, ours } = await pair({}, { messageDestinations: [{ id: 'ported' }] });
+    const client = await clientOf(ours, 'amfpolling');
+    const [forwarded, ported] = [await client.subscribe('chat'), await client.subscribe('ported')];
+    const producer = await clientOf(old);
+    const stalled: { destroy(): void }[] = [];
+    old.intercept = (request, response) => request.headers['flexwire-via'] && stalled.push(response);
+    await until(() => stalled.length);
+    await producer.publish('chat', 'meanwhile');
+    await client.publish('ported', 'local');
+    expect(await bodies(ported, 1)).toEqual(['local']);
+    old.intercept = undefined;
+    for (const response of stalled) response.destroy();
+    expect(await bodies(forwarded, 1)).toEqual(['meanwhile']);
+  });
+});

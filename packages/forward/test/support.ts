@@ -1,0 +1,195 @@
+import { once } from 'node:events';
+import { type IncomingMessage, type RequestListener, type ServerResponse, createServer } from 'node:http';
+import type { AddressInfo } from 'node:net';
+import { setTimeout as sleep } from 'node:timers/promises';
+import {
+  AuthenticationProvider,
+  type CallRecord,
+  Component,
+  FlexContext,
+  type MessageBrokerOptions,
+  MessageException,
+  type Principal,
+  createContext,
+  createMessageBroker,
+  flexMiddleware,
+} from 'flexwire';
+import { type ConnectOptions, type Connection, connect } from 'flexwire/client';
+import { type AbstractMessage, type Packet, aliasOf, createUid, decodePacket, encodePacket } from 'flexwire/codec';
+import { type ForwardOptions, forwardTo } from 'flexwire/forward';
+
+export const MOUNT = '/app/messagebroker';
+
+export const cleanups: (() => unknown)[] = [];
+afterEach(async () => {
+  for (const cleanup of cleanups.splice(0).reverse()) await cleanup();
+});
+
+export async function listen(listener: RequestListener) {
+  const server = createServer(listener);
+  await once(server.listen(0, '127.0.0.1'), 'listening');
+  cleanups.push(() => server.close().closeAllConnections());
+  return { server, origin: `http://127.0.0.1:${(server.address() as AddressInfo).port}` };
+}
+
+export async function until(condition: () => unknown): Promise<void> {
+  const deadline = Date.now() + 20_000;
+  while (!(await condition())) {
+    if (Date.now() > deadline) throw new Error(`It never came true: ${String(condition)}`);
+    await sleep(10);
+  }
+}
+
+@Component()
+@AuthenticationProvider()
+export class Users {
+  authenticate(name: string, password: string): Principal | undefined {
+    if (name === 'locked') throw new MessageException('The account is locked.', { code: 'Client.Authentication' });
+    return password === 'sécret' ? { name, authorities: ['ROLE_USER'] } : undefined;
+  }
+}
+
+export class Probe {
+  /** What `stored` returns, and `fail` throws. */
+  value: unknown;
+  received: unknown;
+
+  echo(value: unknown): unknown {
+    return (this.received = value);
+  }
+  aliases(...values: unknown[]): unknown[] {
+    this.received = values;
+    return values.map((value) => aliasOf(value) ?? null);
+  }
+  stored(): unknown {
+    return this.value;
+  }
+  fail(): never {
+    throw this.value;
+  }
+  who(): object {
+    const { session, client, user, channelId } = FlexContext;
+    return { session: session?.id, client: client?.id, user: user?.name ?? null, channel: channelId };
+  }
+  expire(): void {
+    FlexContext.session?.invalidate();
+  }
+}
+
+export interface Who {
+  session: string;
+  client: string;
+  user: string | null;
+  channel: string;
+}
+
+/** A second Flexwire that plays the old server. It can be restarted on its port, and intercepted. */
+export async function oldServer(options: MessageBrokerOptions = {}, beans = [Users]) {
+  const probe = new Probe();
+  const calls: CallRecord[] = [];
+  const boot = async () => {
+    const context = await createContext({ beans });
+    cleanups.push(() => context.close());
+    const broker = await createMessageBroker(context, {
+      remotingDestinations: [
+        { id: 'probe', bean: probe },
+        ...(beans.length ? [{ id: 'secured', bean: probe, security: 'ROLE_USER' }] : []),
+      ],
+      messageDestinations: [
+        { id: 'chat', allowSubtopics: true },
+        ...(beans.length ? [{ id: 'members', subscribeSecurity: 'ROLE_USER' }] : []),
+      ],
+      ...options,
+    });
+    broker.observe((record) => calls.push(record));
+    return { broker, flex: flexMiddleware(broker, { basePath: MOUNT }) };
+  };
+  const old = {
+    ...(await boot()),
+    ...(await listen((request, response) => {
+      old.requests++;
+      if (!old.intercept?.(request, response)) old.flex(request, response, () => response.writeHead(404).end());
+    })),
+    probe,
+    calls,
+    requests: 0,
+    /** Returns true when it has taken the request. */
+    intercept: undefined as ((request: IncomingMessage, response: ServerResponse) => unknown) | undefined,
+    async restart(): Promise<void> {
+      const { broker } = old;
+      Object.assign(old, await boot());
+      await broker.close();
+    },
+    async subscriptions(): Promise<number> {
+      return (await old.broker.listClients()).flatMap((client) => client.subscriptions).length;
+    },
+  };
+  return old;
+}
+
+export async function front(
+  url: string,
+  forwardOptions: ForwardOptions = {},
+  options: MessageBrokerOptions = {},
+  beans: (new () => object)[] = [],
+) {
+  const context = await createContext({ beans });
+  const forward = forwardTo(url, { pollIntervalMillis: 20, ...forwardOptions });
+  const broker = await createMessageBroker(context, { ...options, forward });
+  const { origin } = await listen(flexMiddleware(broker, { basePath: MOUNT }));
+  cleanups.push(() => context.close());
+  return { broker, origin, endpoint: `${origin}${MOUNT}/amf` };
+}
+
+export async function pair(
+  forwardOptions?: ForwardOptions,
+  options?: MessageBrokerOptions,
+  oldOptions?: MessageBrokerOptions,
+) {
+  const old = await oldServer(oldOptions);
+  return { old, ours: await front(`${old.origin}${MOUNT}/amf`, forwardOptions, options) };
+}
+
+export async function clientOf(
+  { origin }: { origin: string },
+  path = 'amf',
+  options?: ConnectOptions,
+): Promise<Connection> {
+  const client = await connect(`${origin}${MOUNT}/${path}`, { pollIntervalMillis: 10, ...options });
+  cleanups.push(() => client.close());
+  return client;
+}
+
+/** Posts packets as they are given, with one browser's cookie. */
+export class Browser {
+  cookie = '';
+  lastReply = Buffer.alloc(0);
+
+  constructor(private readonly endpoint: string) {}
+
+  async post(target: string, value: unknown[], more: Partial<Packet> = {}): Promise<unknown> {
+    const body = new Uint8Array(encodePacket({ version: 0, bodies: [{ target, response: '/1', value }], ...more }));
+    const headers = { 'content-type': 'application/x-amf', cookie: this.cookie };
+    const response = await fetch(this.endpoint, { method: 'POST', headers, body });
+    this.cookie = response.headers.get('set-cookie')?.split(';')[0] ?? this.cookie;
+    this.lastReply = Buffer.from(await response.arrayBuffer());
+    return decodePacket(this.lastReply).bodies[0].value;
+  }
+
+  /** As Ruffle sends a message: in AMF0, without its class. */
+  ruffle(fields: object): Promise<AbstractMessage> {
+    return this.post('null', [{ messageId: createUid(), headers: {}, ...fields }]) as Promise<AbstractMessage>;
+  }
+
+  async ruffleCall(operation: string, ...body: unknown[]): Promise<unknown> {
+    return (await this.ruffle({ destination: 'probe', operation, body })).body;
+  }
+}
+
+/** Answers every request with this message, as a server other than Flexwire might. */
+export function answering(reply: () => AbstractMessage) {
+  return (_: IncomingMessage, response: ServerResponse) =>
+    response.end(
+      encodePacket({ bodies: [{ target: '/1/onResult', response: '', value: reply() }] }, { smallMessages: true }),
+    );
+}
