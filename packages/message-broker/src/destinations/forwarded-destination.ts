@@ -1,8 +1,7 @@
 import { types } from 'node:util';
 import { type AbstractMessage, CommandMessage, ErrorMessage, keepAsArray } from '#codec';
 import type { UnsubscribeReason } from '../events.js';
-import { MessageException } from '../faults/message-exception.js';
-import { selectorFor } from '../messaging/matching.js';
+import { checkSelector } from '../messaging/message-destination.js';
 import { requestedChange } from '../messaging/subscription-commands.js';
 import type { Subscriptions } from '../messaging/subscriptions.js';
 import type { Call } from '../pipeline/call.js';
@@ -49,7 +48,8 @@ export class ForwardedDestination implements Destination {
     const { limits } = this.runtime;
     // The other server applies subtopics and selectors; here they are only remembered.
     const change = requestedChange(command, limits, (subtopic) => (typeof subtopic === 'string' && subtopic) || null);
-    for (const { selector } of change.add) checkSelector(selector);
+    // A store takes only selectors that compile.
+    change.add.forEach(checkSelector);
     const plan = await subscriptions.plan(call, command, change, {
       subtopicSeparator: '.',
       timeoutMillis: 0,
@@ -67,15 +67,6 @@ export class ForwardedDestination implements Destination {
         await subscriptions.apply({ previous: plan.next, next: plan.previous });
       }
     }
-  }
-}
-
-/** A store takes only selectors that compile. */
-function checkSelector(selector: string | null): void {
-  try {
-    selectorFor(selector);
-  } catch (error) {
-    throw new MessageException((error as Error).message);
   }
 }
 

@@ -240,7 +240,7 @@ function checkHeaderLength(headers: Record<string, unknown>, limits: Limits): vo
   if (length > limits.maxHeaderLength) throw overLimit("The message's headers are too long", limits, 'maxHeaderLength');
 }
 
-function checkSelector({ selector }: SubscriptionFilter): void {
+export function checkSelector({ selector }: SubscriptionFilter): void {
   try {
     selectorFor(selector);
   } catch (error) {
