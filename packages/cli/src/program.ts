@@ -1,5 +1,6 @@
 import { Command, CommanderError } from 'commander';
 import * as check from './commands/check.js';
+import * as migrate from './commands/migrate.js';
 import * as create from './commands/new.js';
 import { EXIT_CODE_HELP, ExitCode } from './exit-codes.js';
 import { ownManifest } from './installation.js';
@@ -13,6 +14,7 @@ const COMMANDS: readonly { register(program: Command): void }[] = [
   // One to a line.
   create,
   check,
+  migrate,
 ];
 
 /** Runs one command line, and gives its exit code. */
