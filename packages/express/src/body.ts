@@ -17,6 +17,8 @@ export interface BodyLimits {
 
 const EMPTY = Buffer.alloc(0);
 
+const aborted = (): HttpError => new HttpError(400, 'The connection closed before the request was complete.');
+
 /**
  * Reads the body, or takes it from a parser that ran earlier. `done` is called once.
  * It uses a callback because a promise for each request is a measurable part of a small call.
@@ -33,6 +35,7 @@ export function readBody(
     if (body instanceof HttpError) return done(body, EMPTY);
     return done(body.length > limits.maxRequestBytes ? tooLarge() : undefined, body);
   }
+  if (request.destroyed) return done(aborted(), EMPTY);
   const { 'content-length': declared, 'content-encoding': encoding = 'identity' } = request.headers;
   if (Number(declared) > limits.maxRequestBytes) return done(tooLarge(), EMPTY);
   if (encoding !== 'identity') return done(new HttpError(415, 'A compressed request is not accepted.'), EMPTY);
@@ -55,7 +58,8 @@ export function readBody(
     else chunks.push(chunk);
   });
   request.on('end', () => finish(undefined));
-  request.on('error', () => finish(new HttpError(400, 'The connection closed before the request was complete.')));
+  request.on('error', () => finish(aborted()));
+  request.resume();
 }
 
 function timeOut(finish: (error: HttpError) => void, { bodyTimeoutMillis }: BodyLimits): void {

@@ -459,6 +459,11 @@ describe('wiring mistakes', () => {
     }).toThrow(/BROKER_MISPLACED_DECORATOR: @Exclude is on helper/);
   });
 
+  it('refuses a decorator without its parentheses', () => {
+    expect(() => (Exclude as any)({}, 'wipe', {})).toThrow('@Exclude lacks its parentheses');
+    expect(() => (RemotingDestination as any)(class {})).toThrow('@RemotingDestination lacks its parentheses');
+  });
+
   it('stops what had started when a later destination fails to', async () => {
     const stop = jest.fn();
     const messageDestinations = [

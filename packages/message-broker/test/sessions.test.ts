@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import {
+  AuthenticationProvider,
   ClientCreatedEvent,
   ClientDestroyedEvent,
   CommandMessage,
@@ -65,6 +66,33 @@ describe('a login', () => {
     await victim.login('alice');
     gate.resolve();
     expect([(await batch)[1].body, planter.last.headers['set-cookie']]).toEqual([null, undefined]);
+  });
+
+  it.each([
+    ['alice', true],
+    ['bob', false],
+  ])('in parallel with one of %s succeeds: %p', async (other, succeeds) => {
+    const [entered, gate] = [deferred(), deferred()];
+    @AuthenticationProvider({ order: -1 })
+    class Slow {
+      async authenticate(name: string, password: string) {
+        if (password !== 'slow') return null;
+        entered.resolve();
+        await gate.promise;
+        return { name, authorities: [] };
+      }
+    }
+    const quick = await (await start({ beans: [Me, Users, Slow] })).wire();
+    const slow = quick.copy();
+    const login = slow.login(other, 'slow').then(
+      () => true,
+      () => false,
+    );
+    await entered.promise;
+    await quick.login('alice');
+    gate.resolve();
+    expect([await login, String([...slow.jar]) === String([...quick.jar])]).toEqual([succeeds, succeeds]);
+    expect(await quick.call('me', 'name')).toBe('alice');
   });
 
   it("ends the streams and held polls of the session's other clients", async () => {

@@ -20,7 +20,8 @@ export class Heartbeats {
   add(stream: PushStream): void {
     this.#slots[this.#added++ % SLOTS].add(stream);
     this.#count++;
-    if (this.intervalMillis > 0) this.#timer ??= setInterval(() => this.#beat(), this.intervalMillis / SLOTS).unref();
+    if (this.intervalMillis > 0 && this.intervalMillis < Infinity)
+      this.#timer ??= setInterval(() => this.#beat(), this.intervalMillis / SLOTS).unref();
   }
 
   remove(stream: PushStream): void {

@@ -30,7 +30,11 @@ export class Exchange {
   /** A login that another request made meanwhile is not this one's to use. */
   get sessionUser(): Principal | undefined {
     const { session } = this;
-    return session && session.secret === this.#secret ? (session.user ?? undefined) : undefined;
+    return session && this.holdsTokenOf(session) ? (session.user ?? undefined) : undefined;
+  }
+
+  holdsTokenOf(session: SessionRecord): boolean {
+    return session.secret === this.#secret;
   }
 
   resume(session: SessionRecord): void {

@@ -1,5 +1,5 @@
 import type { ZodType } from 'zod';
-import { ClassAnnotation, MethodAnnotation } from '../support/annotations.js';
+import { ClassAnnotation, MethodAnnotation, lacksParentheses } from '../support/annotations.js';
 import { invalidOption } from '../support/option-checks.js';
 import type { RemotingDestinationOptions } from './options.js';
 
@@ -26,11 +26,13 @@ export function RemotingDestination(idOrOptions: string | RemotingDestinationAnn
 
 /** Makes the method callable, and every method of its class without this decorator not. */
 export function Include(): MethodDecorator {
+  if (arguments.length) throw lacksParentheses('Include');
   return includeAnnotation.decorator(true);
 }
 
 /** Hides the method from clients, whatever else is said of it. */
 export function Exclude(): MethodDecorator {
+  if (arguments.length) throw lacksParentheses('Exclude');
   return excludeAnnotation.decorator(true);
 }
 

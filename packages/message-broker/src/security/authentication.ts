@@ -71,7 +71,9 @@ export class Authentication {
     const user = await this.verify(credentials, exchange.transport.address, current, call);
     if (current) return current;
 
-    await sessions.renew(exchange, options.perClient ? {} : { user });
+    if (!(await sessions.renew(exchange, options.perClient ? null : user))) {
+      throw refused('The session changed during the login. Log in again.');
+    }
     if (options.perClient) await clients.update(client, { user });
     else await sessions.interruptClients(client.sessionId, client.id);
     await runtime.emit(LoginEvent, user);

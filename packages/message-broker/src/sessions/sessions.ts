@@ -5,6 +5,7 @@ import { overLimit } from '../limits.js';
 import type { Subscriptions } from '../messaging/subscriptions.js';
 import type { Exchange } from '../pipeline/exchange.js';
 import type { Runtime } from '../runtime.js';
+import type { Principal } from '../security/access.js';
 import type { SessionRecord, SessionStore } from '../store/store.js';
 import { andThen } from '../support/awaitable.js';
 import { SessionBeans } from './session-beans.js';
@@ -69,12 +70,20 @@ export class Sessions {
     return session;
   }
 
-  /** Replaces the token, so that one planted before a login is worth nothing after it. */
-  async renew(exchange: Exchange, changes: Pick<Partial<SessionRecord>, 'user'>): Promise<void> {
-    const session = exchange.session!;
-    const previous = { token: tokenOf(session), until: Date.now() + PREVIOUS_TOKEN_MILLIS, loggedIn: true };
-    await this.#update(session, { ...changes, secret: createSecret(), previous });
+  /**
+   * Replaces the token, so that one planted before a login is worth nothing after it.
+   * False when the session has ended, or become another user's, while the password was being checked.
+   */
+  async renew(exchange: Exchange, user: Principal | null): Promise<boolean> {
+    const session = await this.store.getSession(exchange.session!.id);
+    if (!session) return false;
+    if (exchange.holdsTokenOf(session)) {
+      const previous = { token: tokenOf(session), until: Date.now() + PREVIOUS_TOKEN_MILLIS, loggedIn: true };
+      await this.#update(session, { user, secret: createSecret(), previous });
+    } else if (session.user?.name !== user?.name) return false;
+    // Parallel logins of one user share one new token, so it does not matter whose reply the browser sees last.
     exchange.issue(session);
+    return true;
   }
 
   /** Makes the session's other clients come back with its token before they receive anything more. */

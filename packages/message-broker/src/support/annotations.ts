@@ -7,6 +7,7 @@ export class ClassAnnotation<T> {
   constructor(readonly name: string) {}
 
   decorator(value: T): ClassDecorator {
+    if (typeof value === 'function') throw lacksParentheses(this.name);
     return (target) => {
       this.#values.set(target, value);
       markComponent(target as unknown as Class<object>);
@@ -55,6 +56,11 @@ export class MethodAnnotation<T> {
         .flatMap((link) => [...(this.#values.get(link) ?? [])]),
     );
   }
+}
+
+/** Only a type checker would notice this, and a bare `@Exclude` would leave its method callable. */
+export function lacksParentheses(name: string): FlexwireError {
+  return new FlexwireError('BROKER_MISPLACED_DECORATOR', `@${name} lacks its parentheses. Write @${name}().`);
 }
 
 /** The object and all that it inherits from, nearest first. */
