@@ -58,7 +58,7 @@ class Channel {
     clientId = 'nil';
     send({operation: PING}, reply -> {
       clientId = reply.headers.DSId;
-      subscribeFrom(0, () -> {
+      subscribeAll(() -> if (mine == epoch) {
         poll();
         onConnected();
       }, retry);
@@ -85,14 +85,15 @@ class Channel {
     send({destination: 'auth', operation: LOGOUT}, _ -> connect(), _ -> connect());
   }
 
-  function subscribeFrom(index:Int, onDone:Void->Void, onFault:Fault->Void):Void {
-    if (index == consumers.length) return onDone();
-    final consumer = consumers[index];
-    final headers:Dynamic = consumer.subtopic == null ? {} : {DSSubtopic: consumer.subtopic};
-    send({destination: consumer.destination, operation: SUBSCRIBE, headers: headers}, reply -> {
-      consumer.id = reply.clientId;
-      subscribeFrom(index + 1, onDone, onFault);
-    }, onFault);
+  function subscribeAll(onDone:Void->Void, onFault:Fault->Void):Void {
+    var waiting = consumers.length;
+    for (consumer in consumers) {
+      final headers:Dynamic = consumer.subtopic == null ? {} : {DSSubtopic: consumer.subtopic};
+      send({destination: consumer.destination, operation: SUBSCRIBE, headers: headers}, reply -> {
+        consumer.id = reply.clientId;
+        if (--waiting == 0) onDone();
+      }, onFault);
+    }
   }
 
   function deliver(messages:Null<Array<Dynamic>>):Void {

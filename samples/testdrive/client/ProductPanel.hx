@@ -102,7 +102,12 @@ class ProductPanel {
   }
 
   function formTexts(product:Null<Product>):Array<String> {
-    return product == null ? ['', '', '', ''] : [product.name, product.category, '${product.price}', '${product.qtyInStock}'];
+    return product == null ? ['', '', '', ''] : [product.name, product.category, priceText(product.price), '${product.qtyInStock}'];
+  }
+
+  /** Two decimals, unless saving those would change the price. **/
+  function priceText(price:Float):String {
+    return Std.parseFloat(Ui.money(price)) == price ? Ui.money(price) : '$price';
   }
 
   /** The numbers go as they were typed. The server converts them, or says what is wrong. **/

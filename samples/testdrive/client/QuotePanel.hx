@@ -1,6 +1,8 @@
 import flash.display.Shape;
 import flash.display.Sprite;
 
+private typedef Stock = {name:String, last:Float, change:Float};
+
 /** One row for each symbol, each with a subscription to its own subtopic. **/
 class QuotePanel {
   static inline var HISTORY = 24;
@@ -15,7 +17,7 @@ class QuotePanel {
     }
   }
 
-  function quoteView(row:Sprite, symbol:String):Dynamic->Void {
+  function quoteView(row:Sprite, symbol:String):Stock->Void {
     Ui.label(row, symbol, 0, 0, 50);
     final name = Ui.label(row, '', 50, 2, 108, 12, Ui.MUTED);
     final chart = Ui.place(row, new Shape(), 164, 3);
@@ -23,7 +25,7 @@ class QuotePanel {
     final change = Ui.label(row, '', 326, 0, 58, 14, Ui.INK, RIGHT);
     final prices:Array<Float> = [];
 
-    return stock -> {
+    return (stock:Stock) -> {
       final color = stock.change < 0 ? Ui.RED : Ui.GREEN;
       name.text = stock.name;
       last.text = Ui.money(stock.last);

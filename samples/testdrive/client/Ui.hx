@@ -1,6 +1,7 @@
 import flash.display.DisplayObject;
 import flash.display.DisplayObjectContainer;
 import flash.display.Sprite;
+import flash.events.Event;
 import flash.events.KeyboardEvent;
 import flash.events.MouseEvent;
 import flash.text.TextField;
@@ -55,7 +56,7 @@ class Ui {
     final field = label(frame, '', 7, 4, width - 14);
     field.type = INPUT;
     field.mouseEnabled = true;
-    field.addEventListener(flash.events.Event.ENTER_FRAME, _ -> placeholder.visible = field.length == 0);
+    field.addEventListener(Event.ENTER_FRAME, _ -> placeholder.visible = field.length == 0);
     field.addEventListener(KeyboardEvent.KEY_DOWN, (event:KeyboardEvent) -> if (event.keyCode == Keyboard.ENTER) onEnter());
     return field;
   }

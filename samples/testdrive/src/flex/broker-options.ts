@@ -1,7 +1,8 @@
 import type { MessageBrokerOptions } from 'flexwire';
+import { proxyAdapter } from 'flexwire/proxy';
 
 /** What `services-config.xml` would say. The other destinations are declared by decorators on their classes. */
-export function brokerOptions(_catalogUrl: string): MessageBrokerOptions {
+export function brokerOptions(catalogUrl: string): MessageBrokerOptions {
   return {
     requireInclude: true,
     hideUnexpectedErrors: true,
@@ -19,5 +20,7 @@ export function brokerOptions(_catalogUrl: string): MessageBrokerOptions {
       { id: 'my-http', path: 'http', format: 'amfx' },
     ],
     messageDestinations: [{ id: 'chat' }],
+    // With no `dynamicUrls`, this one URL is all that a client can reach through the proxy.
+    customDestinations: [{ id: 'catalog', adapter: proxyAdapter({ url: catalogUrl }) }],
   };
 }

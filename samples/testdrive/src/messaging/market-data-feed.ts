@@ -25,9 +25,9 @@ const LISTINGS = [
   ['ORCL', 'Oracle', 86.25],
 ] as const;
 
-/** Each symbol is a subtopic. A slow client is sent the latest quote of each symbol in place of a backlog. */
+/** Each symbol is a subtopic, so a Consumer gets only the quotes that it asks for. */
 @Component()
-@MessageDestination({ id: 'market-data-feed', allowSubtopics: true, queue: { maxMessages: 100, overflow: 'conflate' } })
+@MessageDestination({ id: 'market-data-feed', allowSubtopics: true })
 export class MarketDataFeed extends Feed {
   protected readonly intervalMillis = 800;
   readonly #stocks = LISTINGS.map(([symbol, name, open]) =>
