@@ -107,6 +107,14 @@ describe('a security setting that cannot be honoured', () => {
     ],
     ['an undefined constraint of the service', inService('<default-security-constraint ref="absent"/>')],
     ['a misplaced constraint of the service', inService(securedBy('admins'))],
+    [
+      'a constraint among the services',
+      shop('').replace('<services>', '$&<default-security-constraint ref="admins"/>'),
+    ],
+    [
+      'a constraint that only a Java service knows',
+      shop('<read-security-constraint ref="admins"/>').replace('RemotingService', 'DataService'),
+    ],
     ['a second destination with the id', inService(destination('shop', ORDERS))],
     [
       'an address filter on the channel',

@@ -40,7 +40,7 @@ export function classNames(destinations: readonly DestinationConfig[]): string[]
       !taken.has(name.toLowerCase()) &&
       !ofOthers.includes(name.toLowerCase());
     const fallback = `${identifier(id).replace(/^\d+/, '')}Destination`.replace(/^./, (first) => first.toUpperCase());
-    let name = [sources[index], identifier(id), fallback].find(isFree);
+    let name = [sources[index], fallback].find(isFree);
     for (let number = 2; !name; number++) if (isFree(fallback + number)) name = fallback + number;
     taken.add(name.toLowerCase());
     return name;

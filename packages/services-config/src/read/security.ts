@@ -84,6 +84,12 @@ export function reportUnread(setting: Setting, owner: string): ConstraintConfig 
   return closed;
 }
 
+/** The properties of a Java class that has no counterpart are its own business, unless they restrict access. */
+export function acceptForeignProperties(owner: Setting): void {
+  const properties = owner.section('properties');
+  for (const child of properties.children) if (!restricts(child)) properties.accept(child.name);
+}
+
 const restricts = (setting: Setting): boolean => RESTRICTS.test(setting.name) || setting.children.some(restricts);
 
 /** Reports the login commands, and returns whether one asks for a login for each client. */

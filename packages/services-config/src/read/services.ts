@@ -7,7 +7,7 @@ import { readJms } from './jms.js';
 import { readMessaging, readMessagingSecurity } from './messaging.js';
 import { readProxy } from './proxy.js';
 import { readRemoting } from './remoting.js';
-import { type Constraints, close, reportUnread } from './security.js';
+import { type Constraints, acceptForeignProperties, close, reportUnread } from './security.js';
 import type { Setting } from './setting.js';
 
 const SERVICES = { element: 'service', include: 'service-include', list: 'services' };
@@ -53,9 +53,15 @@ export function readServices(
     const service = readService(element, definitions);
     const own = withIncludes(element, DESTINATIONS).flatMap((child) => {
       const id = child.string('id');
-      if (!id) return (skipNameless(child), []);
-      // Which of the two has the right constraints is anybody's guess.
-      if (ids.has(id)) repeated.add(close(child, `The destination "${id}" is defined twice`, id).id!);
+      if (!id) {
+        skipNameless(child);
+        return [];
+      }
+      if (ids.has(id)) {
+        // Nothing tells which of the two has the right constraints.
+        close(child, `The destination "${id}" is defined twice`);
+        repeated.add(id);
+      }
       ids.add(id);
       return [readDestination(id, child, service)];
     });
@@ -63,7 +69,11 @@ export function readServices(
     services.push(service.config);
     for (const destination of own) destinations.push(isClosed ? { ...destination, closed: true } : destination);
   }
-  return { services, destinations: destinations.map((it) => (repeated.has(it.id) ? { ...it, closed: true } : it)) };
+  const closesAll = sections.map((section) => reportUnread(section, '<services>')).some(Boolean);
+  return {
+    services,
+    destinations: destinations.map((it) => (closesAll || repeated.has(it.id) ? { ...it, closed: true } : it)),
+  };
 }
 
 function readService(element: Setting, definitions: Definitions): Service {
@@ -72,7 +82,7 @@ function readService(element: Setting, definitions: Definitions): Service {
   const kind = kindOf(className, element.string('messageTypes'));
   if (kind === 'unsupported') {
     element.warn('unsupported', `The service "${id}" (${className}) has no counterpart, and is not started.`);
-    element.accept('properties');
+    acceptForeignProperties(element);
   } else if (!STANDARD_SERVICE.test(className ?? '')) {
     element.warn('unsupported', `The service ${className} is Java, so "${id}" is read as a standard ${kind} service.`);
   }
@@ -156,7 +166,7 @@ function readByKind(
     }
     case 'unsupported':
       element.warn('unsupported', `The destination "${id}" is not served: its service has no counterpart.`);
-      element.accept('properties');
+      acceptForeignProperties(element);
       return { kind };
   }
 }
