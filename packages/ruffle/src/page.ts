@@ -21,7 +21,11 @@ export const START_SCRIPT = `(() => {
   document.body.append(player);
   // Without a GPU, this notice opens over the movie and swallows the first click.
   player.shadowRoot.getElementById('hardware-acceleration-modal')?.style.setProperty('display', 'none');
-  player.ruffle().load({ ...load, urlRewriteRules }).then(() => player.focus());
+  player.ruffle().load({ ...load, urlRewriteRules }).then(() => {
+    // Ruffle misses the focus of a click made while it loads, and would take no keys until the focus came anew.
+    player.blur();
+    player.focus();
+  });
 })();
 `;
 

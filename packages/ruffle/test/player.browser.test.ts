@@ -2,6 +2,7 @@ import { EventEmitter, once } from 'node:events';
 import path from 'node:path';
 import express from 'express';
 import { ruffleMiddleware, type RuffleOptions } from 'flexwire/ruffle';
+import type { Page } from 'playwright-core';
 import { useChromium } from '../../conformance/test/chromium.js';
 import { reportingMovie } from './movie.js';
 import { folderWith, listen } from './support.js';
@@ -11,7 +12,7 @@ jest.setTimeout(120_000);
 const newPage = useChromium();
 
 /** Opens the movie, and waits until it has posted to /report/start. */
-async function play(movie: Buffer, options: Partial<RuffleOptions>) {
+async function play(movie: Buffer, options: Partial<RuffleOptions>, prepare?: (page: Page) => Promise<unknown>) {
   const reports = new EventEmitter();
   const swf = path.join(folderWith({ 'main.swf': movie }), 'main.swf');
   const app = express()
@@ -21,6 +22,7 @@ async function play(movie: Buffer, options: Partial<RuffleOptions>) {
       res.end();
     });
   const page = await newPage({ viewport: { width: 640, height: 480 } });
+  await prepare?.(page);
   const [[variables]] = await Promise.all([once(reports, 'start'), page.goto(`${await listen(app)}/old/app`)]);
   return { page, reports, variables };
 }
@@ -43,6 +45,15 @@ describe('in Chromium', () => {
     const clicked = once(reports, 'click', { signal: AbortSignal.timeout(60_000) });
     await page.mouse.click(320, 200);
     await expect(clicked).resolves.toHaveLength(1);
+  });
+
+  it('the movie gets keys although it was clicked while Ruffle was loading', async () => {
+    const clickWhileLoading = (page: Page) =>
+      page.route('**/*.wasm', (route) => page.mouse.click(320, 200).then(() => route.continue()));
+    const { page, reports } = await play(reportingMovie('/report/start', '/report/click'), {}, clickWhileLoading);
+    const pressed = once(reports, 'key', { signal: AbortSignal.timeout(30_000) });
+    await page.keyboard.press('a');
+    await expect(pressed).resolves.toHaveLength(1);
   });
 
   it("requests for an old origin, and those that a rule rewrites, reach the page's server", async () => {
