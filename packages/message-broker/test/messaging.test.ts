@@ -8,6 +8,7 @@ import {
   CommandMessage,
   FlexContext,
   MessageDestination,
+  type MessageDestinationHandle,
   MessageListener,
   MessageTemplate,
   RemoteClass,
@@ -155,6 +156,24 @@ describe('messaging adapters', () => {
     expect(await client.bodies()).toEqual(['<hi>']);
     await client.send(command(CommandMessage.DISCONNECT));
     expect(seen).toEqual(['subscribed 1', 'disconnected']);
+  });
+
+  it('see their context, their subscribers with queue depths, and whom a message matches', async () => {
+    let handle!: MessageDestinationHandle;
+    const adapter = { start: (destination: MessageDestinationHandle) => void (handle = destination) };
+    const app = await startApp({ messageDestinations: [{ id: 'chat', allowSubtopics: true, adapter }] });
+    const client = await app.wire();
+    await client.subscribe('chat', { DSSubtopic: 'a.*', DSSelector: 'n > 1' });
+    await client.publish('chat', 'hi', { DSSubtopic: 'a.b', n: 2 });
+    const [subscriber] = await handle.listSubscribers();
+    const matches = (headers: object) => handle.matches(Object.assign(new AsyncMessage(), { headers }), subscriber);
+    expect(handle.context).toBe(app.broker.context);
+    expect(subscriber.queued).toBe(1);
+    expect([{ DSSubtopic: 'a.b', n: 2 }, { DSSubtopic: 'a.b', n: 1 }, { n: 2 }].map(matches)).toEqual([
+      true,
+      false,
+      false,
+    ]);
   });
 
   it('undo a subscription by failing', async () => {

@@ -12,10 +12,10 @@ import type { Audience, QueueBounds, Subscription, SubscriptionFilter, ThrottleP
 import { withDefaults } from '../support/option-checks.js';
 import { describeReference, referenceSupplier } from '../wiring/bean-reference.js';
 import { type Listener, notifyListeners } from './listeners.js';
-import { selectorFor } from './matching.js';
+import { passes, selectorFor } from './matching.js';
 import type { MessageDestinationHandle, MessagingAdapter, PushOptions } from './messaging-adapter.js';
 import { type MessageDestinationOptions, checkMessagingOptions } from './options.js';
-import { createPublication, freeze, withoutSender } from './publication.js';
+import { createPublication, freeze, selectableHeaders, withoutSender } from './publication.js';
 import { SelectorSyntaxError } from './selector/index.js';
 import { requestedChange } from './subscription-commands.js';
 import type { SubscriptionSettings, Subscriptions } from './subscriptions.js';
@@ -71,9 +71,20 @@ export class MessageDestination implements Destination {
     this.#adapterSupplier = adapter ? referenceSupplier(runtime.context, adapter, `The adapter of "${id}"`) : undefined;
     this.#handle = {
       id,
+      context: runtime.context,
       logger: runtime.logger,
       push: async (message, pushOptions) => this.#push(message, pushOptions),
       countSubscribers: async () => runtime.store.queues.countSubscriptions(id),
+      listSubscribers: async () => {
+        const { queues } = runtime.store;
+        const all = await queues.listSubscriptions({ destination: id });
+        return Promise.all(all.map(async (item) => ({ ...item, queued: await queues.countQueued(item.consumerId) })));
+      },
+      matches: ({ headers }, { filters }) => {
+        const subtopics = publishedSubtopics(headers.DSSubtopic, this.#subtopics);
+        const routing = { subtopics, headers: selectableHeaders(headers) };
+        return filters.some((filter) => passes(filter, routing, subtopicSeparator));
+      },
     };
     this.#subtopics = {
       destination: id,

@@ -1,5 +1,5 @@
 import type { AsyncMessage, CommandMessage } from '#codec';
-import type { Awaitable, Logger } from '#context';
+import type { ApplicationContext, Awaitable, Logger } from '#context';
 import type { UnsubscribeReason } from '../events.js';
 import type { Audience, Subscription } from '../store/store.js';
 
@@ -12,11 +12,17 @@ export interface PushOptions {
 /** A message destination, as its adapter sees it. */
 export interface MessageDestinationHandle {
   readonly id: string;
+  /** The broker's. */
+  readonly context: ApplicationContext;
   readonly logger: Logger;
   /** Queues a snapshot of the message for the subscribers that it matches. */
   push(message: AsyncMessage, options?: PushOptions): Promise<void>;
   /** On all nodes. */
   countSubscribers(): Promise<number>;
+  /** On all nodes, each with the number of messages that wait for it. */
+  listSubscribers(): Promise<(Subscription & { readonly queued: number })[]>;
+  /** Whether the message passes the subscription's subtopics and selectors. */
+  matches(message: AsyncMessage, subscription: Subscription): boolean;
 }
 
 /** Has a say in a message destination. Every method is optional, and `FlexContext` tells who is asking. */
