@@ -1,0 +1,206 @@
+import { inspect } from 'node:util';
+import { type MessageDestinationHandle, createContext, createMessageBroker } from 'flexwire';
+import { JmsAdapter, type JmsAdapterOptions, JmsConnection, jmsAdapter } from 'flexwire/jms';
+import { freePorts } from './activemq.js';
+import { afterThisTest, bodies, eventually, startApp } from './app.js';
+import { startScriptedBroker } from './scripted-broker.js';
+
+const destination = (options: JmsAdapterOptions = {}) => [{ id: 'd', adapter: jmsAdapter({ queue: 'q', ...options }) }];
+const UNAVAILABLE = 'Server.ResourceUnavailable';
+
+describe('publishing', () => {
+  it("is acknowledged only after the broker's receipt, with the body as it was", async () => {
+    const jms = await startScriptedBroker();
+    jms.ignored.add('SEND');
+    const { messages } = await startApp({ url: jms.url }, destination());
+    const body = { n: 1 };
+    const acknowledged = jest.fn();
+    const sending = messages.send('d', body).then(acknowledged);
+    body.n = 2;
+    await eventually(() => expect(jms.seen('SEND')).toHaveLength(1));
+    expect(acknowledged).not.toHaveBeenCalled();
+    expect(jms.seen('SEND')[0].body).toContain('<int>1</int>');
+    jms.confirm(jms.seen('SEND')[0]);
+    await sending;
+  });
+
+  it('is a fault that tells the client no address while the broker is down', async () => {
+    const url = `stomp://127.0.0.1:${await freePorts(1)}`;
+    const app = await startApp({ url, username: 'flex', password: 'hunter2' }, destination());
+    const flex = await app.connect();
+    await flex.subscribe('d');
+    const fault = await flex.publish('d', 'x').catch((error) => error);
+    expect(fault).toMatchObject({ faultCode: UNAVAILABLE, faultString: expect.stringContaining('was not sent') });
+    expect(inspect(fault)).not.toContain('ECONNREFUSED');
+    expect((await app.broker.checkHealth()).problems['destination:d']).toContain('ECONNREFUSED');
+    expect(app.log.join() + inspect(app.context.get('jms'), { showHidden: true, depth: 9 })).not.toContain('hunter2');
+  });
+
+  it('gives up on a receipt that does not come, and connects again', async () => {
+    const jms = await startScriptedBroker();
+    jms.ignored.add('SEND');
+    const app = await startApp({ url: jms.url, timeoutMillis: 1000 }, destination());
+    await app.whenHealthy();
+    await expect(app.messages.send('d', 'x')).rejects.toMatchObject({
+      code: UNAVAILABLE,
+      message: expect.stringContaining('may or may not'),
+    });
+    jms.ignored.clear();
+    await eventually(() => app.messages.send('d', 'y'));
+  });
+
+  it("logs the broker's reason for refusing, and keeps it from the client", async () => {
+    const jms = await startScriptedBroker();
+    jms.ignored.add('SEND');
+    const app = await startApp({ url: jms.url, password: 'hunter2' }, destination());
+    const publishing = (await app.connect()).publish('d', 'x');
+    await eventually(() => jms.refuse(jms.seen('SEND')[0], 'flex/hunter2 may not write'));
+    await expect(publishing).rejects.toMatchObject({ faultString: 'The JMS broker refused the message.' });
+    expect(app.log.join()).toContain('flex/[hidden] may not write');
+  });
+
+  it.each<[JmsAdapterOptions, unknown, Record<string, unknown>, string]>([
+    [{ messageType: 'text' }, { a: 1 }, {}, 'must be a String'],
+    [{ messageType: 'bytes' }, 'x', {}, 'must be a ByteArray'],
+    [{ messageType: 'map' }, [1], {}, 'must be an object'],
+    [{ messageType: 'map' }, { at: new Date() }, {}, 'The property "at" does not fit'],
+    [{}, 'x', { long: ':'.repeat(6000) }, 'The header "long" is too long'],
+    [{}, 'x', Object.fromEntries(Array.from({ length: 1000 }, (_, n) => [`h${n}`, 'x'])), 'too many for JMS'],
+    [{ converter: { toMessage: async () => 'x' } }, 'x', {}, 'must be synchronous'],
+  ])('refuses what JMS cannot carry, and sends nothing (%#)', async (options, body, headers, text) => {
+    const jms = await startScriptedBroker();
+    const { messages, context } = await startApp({ url: jms.url }, destination(options));
+    await expect(messages.send('d', body, { headers })).rejects.toThrow(text);
+    await context.close();
+    expect(jms.frames.map(({ command }) => command)).toEqual(['CONNECT', 'DISCONNECT']);
+  });
+});
+
+describe('consuming', () => {
+  it('subscribes again after losing the connection, and delivers once what the broker repeats', async () => {
+    const jms = await startScriptedBroker();
+    const app = await startApp({ url: jms.url }, destination());
+    const consumer = await (await app.connect()).subscribe('d');
+    jms.deliver(jms.seen('SUBSCRIBE')[0], 'm1', 'one');
+    expect(await bodies(consumer, 1)).toEqual(['one']);
+    for (const socket of jms.sockets) socket.destroy();
+    await eventually(() => expect(jms.seen('SUBSCRIBE')).toHaveLength(2));
+    jms.deliver(jms.seen('SUBSCRIBE')[1], 'm1', 'one');
+    jms.deliver(jms.seen('SUBSCRIBE')[1], 'm2', 'two');
+    expect(await bodies(consumer, 1)).toEqual(['two']);
+  });
+
+  it('follows subscribers that only another node has seen', async () => {
+    class Unnotified extends JmsAdapter {
+      override async subscribed() {}
+      override async unsubscribed() {}
+    }
+    const jms = await startScriptedBroker();
+    const app = await startApp({ url: jms.url }, [{ id: 'd', adapter: new Unnotified({ topic: 't' }) }]);
+    const consumer = await (await app.connect()).subscribe('d');
+    await eventually(() => expect(jms.seen('SUBSCRIBE')).toHaveLength(1));
+    await consumer.unsubscribe();
+    await eventually(() => expect(jms.seen('DISCONNECT')).toHaveLength(1));
+  });
+
+  it('acknowledges nothing while the store fails, and catches up in order', async () => {
+    let isAway = true;
+    class OverFailingStore extends JmsAdapter {
+      override async start(handle: MessageDestinationHandle) {
+        const { push } = handle;
+        handle.push = (...args) => (isAway ? Promise.reject(new Error('away')) : push(...args));
+        await super.start(handle);
+      }
+    }
+    const jms = await startScriptedBroker();
+    const app = await startApp({ url: jms.url }, [{ id: 'd', adapter: new OverFailingStore({ queue: 'q' }) }]);
+    const consumer = await (await app.connect()).subscribe('d');
+    for (const id of ['a', 'b']) jms.deliver(jms.seen('SUBSCRIBE')[0], id, id);
+    await eventually(() => expect(app.log.join()).toContain('will be tried again'));
+    expect([...jms.seen('ACK'), ...jms.seen('NACK')]).toEqual([]);
+    isAway = false;
+    expect(await bodies(consumer, 2)).toEqual(['a', 'b']);
+    await eventually(() => expect(jms.seen('ACK').map(({ headers }) => headers.id)).toEqual(['a', 'b']));
+  });
+});
+
+describe('a JmsConnection', () => {
+  it('notices a broker whose heartbeats stop', async () => {
+    const jms = await startScriptedBroker();
+    jms.heartbeat = '50,0';
+    const { log } = await startApp({ url: jms.url, heartbeatMillis: 50 }, destination());
+    await eventually(() => expect(log.join()).toContain('its heartbeats have stopped'));
+    await eventually(() => expect(jms.seen('CONNECT').length).toBeGreaterThan(1));
+  });
+
+  it('closes every socket with its context', async () => {
+    const jms = await startScriptedBroker();
+    const app = await startApp({ url: jms.url }, destination());
+    const connection = app.context.get(JmsConnection);
+    await (await app.connect()).subscribe('d');
+    expect(jms.sockets.size).toBe(2);
+    await app.context.close();
+    await eventually(() => expect(jms.sockets.size).toBe(0));
+    await expect(startApp({ url: jms.url }, destination({ connection }))).rejects.toMatchObject({
+      code: 'JMS_CONNECTION_CLOSED',
+    });
+  });
+
+  it('reports a TLS key that cannot be read', async () => {
+    const url = `stomp+ssl://127.0.0.1:${await freePorts(1)}`;
+    const { broker } = await startApp({ url, tls: { key: 'not a key' } }, destination());
+    expect((await broker.checkHealth()).problems['destination:d']).toMatch(/DECODER|PEM/);
+  });
+
+  it('names the package to install when the driver is missing', () => {
+    jest.doMock('@stomp/stompjs', () => {
+      throw Object.assign(new Error('Cannot find module'), { code: 'MODULE_NOT_FOUND' });
+    });
+    afterThisTest(() => jest.dontMock('@stomp/stompjs'));
+    jest.isolateModules(() => {
+      expect(() => new JmsConnection({ url: 'stomp://127.0.0.1' })).toThrow('npm install @stomp/stompjs');
+    });
+  });
+});
+
+describe('start-up refuses', () => {
+  it.each<[object, string]>([
+    [{}, 'url must be'],
+    [{ url: 'tcp://127.0.0.1:61616' }, 'STOMP connector'],
+    [{ url: 'stomp://flex:hunter2@127.0.0.1' }, 'url has credentials'],
+    [{ url: 'stomp://127.0.0.1', tls: {} }, 'stomp+ssl'],
+    [{ url: 'stomp://127.0.0.1', password: 'hunter2\nclient-id:x' }, 'password must be one line'],
+    [{ url: 'stomp://127.0.0.1', user: 'flex' }, 'no option "user"'],
+  ])('the connection options %j', (options, text) => {
+    expect(() => new JmsConnection(options as never)).toThrow(text);
+    expect(() => new JmsConnection(options as never)).not.toThrow('hunter2');
+  });
+
+  it.each<[object, string]>([
+    [{}, 'either a topic or a queue'],
+    [{ topic: 't', queue: 'q' }, 'either a topic or a queue'],
+    [{ queue: 'q', durable: true }, 'durable is for topics'],
+    [{ topic: 't', deliverTo: 'one' }, 'deliverTo is for queues'],
+    [{ topic: 't', priority: 10 }, 'priority must be a whole number from 0 to 9'],
+  ])('the adapter options %j', (options, text) => {
+    expect(() => jmsAdapter(options)).toThrow(text);
+  });
+
+  it('a durable subscription without a clientId', async () => {
+    const { url } = await startScriptedBroker();
+    const adapter = jmsAdapter({ topic: 't', durable: true });
+    await expect(startApp({ url }, [{ id: 'd', adapter }])).rejects.toThrow(
+      'durable needs a JmsConnection with a clientId',
+    );
+  });
+
+  it.each([undefined, 'other'])('a context without the connection %s', async (connection) => {
+    const context = await createContext({});
+    afterThisTest(() => context.close());
+    await expect(
+      createMessageBroker(context, { messageDestinations: destination({ connection }) }),
+    ).rejects.toMatchObject({
+      code: 'JMS_NO_CONNECTION',
+    });
+  });
+});
