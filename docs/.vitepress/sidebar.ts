@@ -1,0 +1,50 @@
+const section = (text: string, pages: Record<string, string>) => ({
+  text,
+  items: Object.entries(pages).map(([link, text]) => ({ text, link })),
+});
+
+/** Every written page. A test keeps it complete. */
+export const sidebar = [
+  section('Start', {
+    '/guide/getting-started': 'Getting started',
+    '/reference/limitations': 'Limitations',
+    '/guide/cli': 'Command line',
+  }),
+  section('The application', {
+    '/guide/beans': 'Beans',
+    '/guide/contexts': 'Contexts',
+    '/guide/properties': 'Properties',
+    '/guide/express-routes': 'Express routes',
+  }),
+  section('Serving clients', {
+    '/guide/remoting': 'Remoting',
+    '/guide/messaging': 'Messaging',
+    '/guide/serialization': 'Serialization',
+    '/guide/channels': 'Channels and mounting',
+    '/guide/security': 'Security',
+    '/guide/extending': 'Interceptors and adapters',
+    '/guide/proxy': 'HTTP and SOAP proxy',
+    '/guide/ruffle': 'Ruffle',
+  }),
+  section('Leaving BlazeDS', {
+    '/guide/migration': 'Migration',
+    '/guide/services-config': 'services-config.xml',
+    '/guide/forwarding': 'Forwarding',
+  }),
+  section('Testing and running', {
+    '/guide/client': 'The Node client',
+    '/guide/console': 'Console and metrics',
+    '/guide/jms': 'JMS',
+    '/guide/cluster': 'Several nodes',
+    '/guide/deployment': 'Deployment',
+  }),
+  section('Reference', {
+    '/reference/options': 'Options',
+    '/reference/errors': 'Error codes',
+    '/reference/faults': 'Fault codes',
+    '/reference/parity': 'Parity with BlazeDS',
+    '/reference/performance': 'Performance',
+    '/architecture': 'Architecture',
+    '/api/': 'API reference',
+  }),
+];
