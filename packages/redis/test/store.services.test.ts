@@ -145,6 +145,13 @@ describe('two nodes at once', () => {
     expect((await nodes[0].sessions.getSession('s'))!.attributes).toEqual({ kept: 2, a: new Date(1), b: new Set([1]) });
   });
 
+  it("let one of two logins replace a session's secret", async () => {
+    const nodes = [await open(), await open()];
+    await nodes[0].sessions.addSession(session('s', { secret: 'old' }));
+    for (const [n, { sessions }] of nodes.entries()) await sessions.updateSession('s', { secret: `new ${n}` }, 'old');
+    expect(await nodes[1].sessions.getSession('s')).toMatchObject({ secret: 'new 0' });
+  });
+
   it('count together', async () => {
     const [{ counters: a }, { counters: b }] = [await open(), await open()];
     expect([await a.increment('k', 60_000), await b.increment('k', 60_000)]).toEqual([1, 2]);

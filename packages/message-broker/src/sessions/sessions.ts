@@ -75,12 +75,13 @@ export class Sessions {
    * False when the session has ended, or become another user's, while the password was being checked.
    */
   async renew(exchange: Exchange, user: Principal | null): Promise<boolean> {
-    const session = await this.store.getSession(exchange.session!.id);
-    if (!session) return false;
-    if (exchange.holdsTokenOf(session)) {
-      const previous = { token: tokenOf(session), until: Date.now() + PREVIOUS_TOKEN_MILLIS, loggedIn: true };
-      await this.#update(session, { user, secret: createSecret(), previous });
-    } else if (session.user?.name !== user?.name) return false;
+    const own = exchange.session!;
+    if (exchange.holdsTokenOf(own)) {
+      const previous = { token: tokenOf(own), until: Date.now() + PREVIOUS_TOKEN_MILLIS, loggedIn: true };
+      await this.store.updateSession(own.id, { user, secret: createSecret(), previous }, own.secret);
+    }
+    const session = await this.store.getSession(own.id);
+    if (!session || session.user?.name !== user?.name) return false;
     // Parallel logins of one user share one new token, so it does not matter whose reply the browser sees last.
     exchange.issue(session);
     return true;

@@ -46,9 +46,9 @@ export class MemorySessions implements SessionStore {
     return this.#sessions.get(id)?.record;
   }
 
-  updateSession(id: string, changes: Partial<SessionRecord>): void {
+  updateSession(id: string, changes: Partial<SessionRecord>, ifSecret?: string): void {
     const entry = this.#sessions.get(id);
-    if (entry) Object.assign(entry.record, changes);
+    if (entry && (ifSecret === undefined || entry.record.secret === ifSecret)) Object.assign(entry.record, changes);
   }
 
   removeSession(id: string): SessionRecord | undefined {

@@ -140,8 +140,8 @@ export interface SessionStore {
   /** False when there is no room under `maxSessions`. */
   addSession(session: SessionRecord): Awaitable<boolean>;
   getSession(id: string): Awaitable<SessionRecord | undefined>;
-  /** Changes only these fields, and does nothing if the session has ended. */
-  updateSession(id: string, changes: Partial<SessionRecord>): Awaitable<void>;
+  /** Changes only these fields, and does nothing if the session has ended or its secret is not `ifSecret`. */
+  updateSession(id: string, changes: Partial<SessionRecord>, ifSecret?: string): Awaitable<void>;
   /** Gives the record to one caller only. */
   removeSession(id: string): Awaitable<SessionRecord | undefined>;
 

@@ -1,6 +1,7 @@
 import type { ClientRecord, SessionRecord, SessionStore, StoreHost } from 'flexwire';
 import type { Connection } from '../connection.js';
 import { lifetime } from '../counters.js';
+import { encodeValue } from '../values.js';
 import { decodeRecord, encodeChanges, forgetStored } from './records.js';
 import { ADD, IDLE, REMOVE, TOUCH, UPDATE } from './scripts.js';
 
@@ -39,8 +40,8 @@ export class RedisSessions implements SessionStore {
     return this.#get('session', id);
   }
 
-  updateSession(id: string, changes: Partial<SessionRecord>): Promise<void> {
-    return this.#update('session', id, changes);
+  updateSession(id: string, changes: Partial<SessionRecord>, ifSecret?: string): Promise<void> {
+    return this.#update('session', id, changes, ifSecret === undefined ? '' : encodeValue(ifSecret));
   }
 
   async removeSession(id: string): Promise<SessionRecord | undefined> {
@@ -130,9 +131,9 @@ export class RedisSessions implements SessionStore {
     return decodeRecord(fields);
   }
 
-  async #update(kind: Kind, id: string, changes: Partial<SessionRecord | ClientRecord>): Promise<void> {
+  async #update(kind: Kind, id: string, changes: Partial<SessionRecord | ClientRecord>, ifSecret = ''): Promise<void> {
     const { written, deleted, replacesAttributes } = encodeChanges(changes);
-    const head = [kind, id, this.#ttl.session, Number(replacesAttributes), deleted.length];
+    const head = [kind, id, this.#ttl.session, Number(replacesAttributes), ifSecret, deleted.length];
     try {
       await this.connection.run(UPDATE, [...head, ...deleted, ...written]);
     } catch (error) {

@@ -66,7 +66,8 @@ export const UPDATE = script(
   `${RECORDS}
 local kind, id, sessionTtl, replacesAttributes = nextArgument(), nextArgument(), nextArgument(), nextArgument()
 local key = base .. kind .. ':' .. id
-if call('EXISTS', key) == 0 then return end
+local ifSecret = nextArgument()
+if call('EXISTS', key) == 0 or (ifSecret ~= '' and call('HGET', key, 'secret') ~= ifSecret) then return end
 if replacesAttributes == '1' then
   for _, field in ipairs(call('HKEYS', key)) do
     if string.find(field, '^${ATTRIBUTE}') then call('HDEL', key, field) end
