@@ -1,0 +1,131 @@
+// Finds the remoting destinations that decorators and the broker's options declare.
+import type TS from 'typescript';
+import { instanceType, instanceTypeOf, lineage } from './classes.js';
+import { Constants } from './constants.js';
+import type { MethodLists } from './exposure.js';
+import type { Project } from './project.js';
+
+export interface Destination extends MethodLists {
+  readonly id: string;
+  readonly type: TS.Type;
+}
+
+interface Bean {
+  readonly name: string;
+  readonly type: TS.Type;
+}
+
+const STEREOTYPES = ['Component', 'Service', 'Repository', 'Controller', 'Configuration'];
+
+export function findDestinations(project: Project): Destination[] {
+  const finder = new DestinationFinder(project);
+  return [...finder.decorated(), ...finder.configured()];
+}
+
+/** The values that the application gives to an option of this name, wherever it does. */
+export function optionValues(project: Project, name: string): TS.Expression[] {
+  const { ts } = project;
+  return project
+    .find((node) => ts.isPropertyAssignment(node) || ts.isShorthandPropertyAssignment(node))
+    .filter((property) => ts.isIdentifier(property.name) && property.name.text === name)
+    .map((property) => (ts.isPropertyAssignment(property) ? property.initializer : property.name));
+}
+
+class DestinationFinder {
+  readonly #constants: Constants;
+  readonly #beans: Bean[];
+
+  constructor(private readonly project: Project) {
+    this.#constants = new Constants(project);
+    const named = [...this.#providedBeans(), ...this.#factoryBeans()];
+    this.#beans = [...named, ...this.#classBeans().filter(({ type }) => !named.some((bean) => bean.type === type))];
+  }
+
+  decorated(): Destination[] {
+    return this.#beans.flatMap(({ name, type }) => {
+      const [declaration] = lineage(this.project, type);
+      const decorator = declaration && this.project.decorator(declaration, 'RemotingDestination');
+      return decorator ? [this.#destination(type, this.#constants.options(decorator.arguments[0], 'id'), name)] : [];
+    });
+  }
+
+  configured(): Destination[] {
+    const { project } = this;
+    const entries = optionValues(project, 'remotingDestinations').flatMap((list) => this.#constants.items(list));
+    return entries.flatMap((entry) => {
+      const isLiteral = project.ts.isObjectLiteralExpression(this.#constants.resolve(entry));
+      const options = this.#constants.properties(isLiteral ? entry : undefined);
+      const type = this.#typeOfBean(options.get('bean'));
+      if (type && lineage(project, type).length > 0) return [this.#destination(type, options, type.symbol.name)];
+      project.warn(entry, 'the class behind this destination is known only at run time, so it is left out.');
+      return [];
+    });
+  }
+
+  #typeOfBean(bean: TS.Expression | undefined): TS.Type | undefined {
+    if (!bean) return undefined;
+    const name = this.#constants.scalar(bean);
+    return name === undefined ? instanceTypeOf(this.project, bean) : this.#beans.find((b) => b.name === name)?.type;
+  }
+
+  #destination(type: TS.Type, options: Map<string, TS.Expression>, beanName: string): Destination {
+    return {
+      id: this.#id(options.get('id')) ?? beanName,
+      type,
+      includeMethods: this.#constants.texts(options.get('includeMethods')),
+      excludeMethods: this.#constants.texts(options.get('excludeMethods')),
+    };
+  }
+
+  /** A placeholder stands for its default. */
+  #id(expression: TS.Expression | undefined): string | undefined {
+    const written = this.#constants.text(expression);
+    if (!expression || !written?.includes('${')) return written;
+    const id = written.replace(/\$\{[^:}]*:([^}]*)\}/g, '$1');
+    const isKnown = !id.includes('${');
+    const assumed = isKnown ? `"${id}"` : "the bean's name";
+    this.project.warn(
+      expression,
+      `the id depends on a property. The stub assumes ${assumed} unless it is given another.`,
+    );
+    return isKnown ? id : undefined;
+  }
+
+  #classBeans(): Bean[] {
+    const { project } = this;
+    return project.find(project.ts.isClassDeclaration).map((declaration) => {
+      const stereotype = project.decorator(declaration, ...STEREOTYPES);
+      const name = this.#constants.text(this.#constants.options(stereotype?.arguments[0], 'name').get('name'));
+      return {
+        name: name ?? decapitalize(declaration.name?.text ?? 'default'),
+        type: instanceType(project, declaration),
+      };
+    });
+  }
+
+  /** From `{ useClass, name }` in a list of beans. */
+  #providedBeans(): Bean[] {
+    const { project } = this;
+    return optionValues(project, 'useClass').flatMap((useClass) => {
+      const options = this.#constants.properties(useClass.parent.parent as TS.ObjectLiteralExpression);
+      const key = options.get('name') ?? options.get('provide');
+      const name = key && this.#constants.scalar(key);
+      return typeof name === 'string' ? [{ name, type: instanceTypeOf(project, useClass) }] : [];
+    });
+  }
+
+  #factoryBeans(): Bean[] {
+    const { project } = this;
+    return project.find(project.ts.isMethodDeclaration).flatMap((method) => {
+      const decorator = project.decorator(method, 'Bean');
+      if (!decorator || !method.type) return [];
+      const given = this.#constants.text(this.#constants.options(decorator.arguments[0], 'name').get('name'));
+      const name = given ?? this.#constants.nameOf(method.name);
+      return name === undefined ? [] : [{ name, type: project.checker.getTypeFromTypeNode(method.type) }];
+    });
+  }
+}
+
+/** Spring's rule: `ProductService` is `productService`, and `URLService` stays as it is. */
+const decapitalize = (name: string): string =>
+  /^\p{Lu}{2}/u.test(name) ? name : name.charAt(0).toLowerCase() + name.slice(1);

@@ -1,0 +1,154 @@
+// An application's sources, as its own compiler sees them. Nothing of the application is run.
+import { existsSync, statSync } from 'node:fs';
+import path from 'node:path';
+import { FlexwireError } from 'flexwire';
+import type TS from 'typescript';
+
+const TEST_FILE = /\.(test|spec)\.[cm]?tsx?$/;
+
+export class Project {
+  readonly ts: typeof TS;
+  readonly checker: TS.TypeChecker;
+  /** The application's own, without tests and declaration files. */
+  readonly files: readonly TS.SourceFile[];
+  readonly warnings = new Set<string>();
+  readonly #program: TS.Program;
+  readonly #flexwirePackages: string;
+
+  /** @param location A tsconfig.json, or the folder that has one. */
+  constructor(location: string) {
+    const configFile = findConfig(location);
+    const ts = (this.ts = loadCompiler(configFile));
+    const { fileNames, options } = this.#readConfig(configFile);
+    this.#flexwirePackages = locateFlexwire(ts, configFile, options);
+    this.#program = ts.createProgram(
+      fileNames.filter((name) => !TEST_FILE.test(name)),
+      options,
+    );
+    this.checker = this.#program.getTypeChecker();
+    this.files = this.#program
+      .getSourceFiles()
+      .filter((file) => !file.isDeclarationFile && !this.#program.isSourceFileFromExternalLibrary(file));
+    this.#checkSources();
+  }
+
+  /** Every node of the application that passes the test, in source order. */
+  find<T extends TS.Node>(test: (node: TS.Node) => node is T): T[] {
+    const found: T[] = [];
+    const visit = (node: TS.Node): void => {
+      if (test(node)) found.push(node);
+      this.ts.forEachChild(node, visit);
+    };
+    this.files.forEach(visit);
+    return found;
+  }
+
+  /** The name under which Flexwire declares the symbol, if it does. */
+  flexwireName(symbol: TS.Symbol | undefined): string | undefined {
+    const isOurs = ({ fileName }: TS.SourceFile): boolean =>
+      fileName.startsWith(this.#flexwirePackages) &&
+      /^[^/]+\/dist\//.test(fileName.slice(this.#flexwirePackages.length));
+    return symbol?.declarations?.some((node) => isOurs(node.getSourceFile())) ? symbol.name : undefined;
+  }
+
+  /** The name under which JavaScript or Node declares the symbol, if either does. */
+  builtInName(symbol: TS.Symbol | undefined): string | undefined {
+    const isBuiltIn = (file: TS.SourceFile): boolean =>
+      this.#program.isSourceFileDefaultLibrary(file) || file.fileName.includes('/@types/node/');
+    return symbol?.declarations?.some((node) => isBuiltIn(node.getSourceFile())) ? symbol.name : undefined;
+  }
+
+  /** The function of Flexwire that is called, under whatever name it was imported. */
+  calleeOf(call: TS.CallExpression): string | undefined {
+    return this.flexwireName(this.checker.getTypeAtLocation(call.expression).getSymbol());
+  }
+
+  /** The first of these decorators of Flexwire that the node has. */
+  decorator(node: TS.Node, ...names: readonly string[]): TS.CallExpression | undefined {
+    const decorators = (this.ts.canHaveDecorators(node) && this.ts.getDecorators(node)) || [];
+    return decorators
+      .map(({ expression }) => expression)
+      .filter(this.ts.isCallExpression)
+      .find((call) => names.includes(this.calleeOf(call) ?? ''));
+  }
+
+  docOf(symbol: TS.Symbol | undefined): string {
+    return this.ts.displayPartsToString(symbol?.getDocumentationComment(this.checker));
+  }
+
+  /** `file:line`, for a message. */
+  where(node: TS.Node): string {
+    const start = (this.ts.getNameOfDeclaration(node as TS.Declaration) ?? node).getStart();
+    return placeOf(node.getSourceFile(), start);
+  }
+
+  warn(node: TS.Node, message: string): void {
+    this.warnings.add(`${this.where(node)}: ${message}`);
+  }
+
+  #readConfig(configFile: string): TS.ParsedCommandLine {
+    const refuse = (diagnostic: TS.Diagnostic): never => {
+      throw new FlexwireError('CLI_INVALID_PROJECT', `Cannot use ${configFile}. ${this.#describe(diagnostic)}`);
+    };
+    const host = { ...this.ts.sys, onUnRecoverableConfigFileDiagnostic: refuse };
+    const config = this.ts.getParsedCommandLineOfConfigFile(configFile, { noEmit: true }, host)!;
+    const [error] = this.ts.getConfigFileParsingDiagnostics(config);
+    return error ? refuse(error) : config;
+  }
+
+  /** Type errors are let pass, because the application may import the very file that is yet to be generated. */
+  #checkSources(): void {
+    const [syntaxError] = this.files.flatMap((file) => this.#program.getSyntacticDiagnostics(file));
+    if (syntaxError) throw new FlexwireError('CLI_INVALID_PROJECT', `${this.#describe(syntaxError)} Correct it first.`);
+    const [typeError] = this.files.flatMap((file) => this.#program.getSemanticDiagnostics(file));
+    if (typeError) this.warnings.add(`${this.#describe(typeError)} Until the project compiles, types may be missing.`);
+  }
+
+  #describe({ file, start, messageText }: TS.Diagnostic): string {
+    const text = this.ts.flattenDiagnosticMessageText(messageText, ' ');
+    return file ? `${placeOf(file, start ?? 0)}: ${text}` : text;
+  }
+}
+
+const placeOf = (file: TS.SourceFile, position: number): string =>
+  `${path.relative('', file.fileName)}:${file.getLineAndCharacterOfPosition(position).line + 1}`;
+
+function findConfig(location: string): string {
+  const isFolder = statSync(location, { throwIfNoEntry: false })?.isDirectory();
+  const file = path.resolve(location, isFolder ? 'tsconfig.json' : '');
+  if (existsSync(file)) return file;
+  throw new FlexwireError(
+    'CLI_INVALID_PROJECT',
+    `There is no ${file}. Run this in the application's folder, or name its tsconfig.json with --project.`,
+  );
+}
+
+function loadCompiler(configFile: string): typeof TS {
+  const missing = (problem: string, cause?: unknown): FlexwireError =>
+    new FlexwireError(
+      'CLI_TYPESCRIPT_MISSING',
+      `flexwire generate reads the sources with the project's own "typescript", which ${problem}. ` +
+        'Run: npm install --save-dev typescript@6',
+      { cause },
+    );
+  let entry: string;
+  try {
+    entry = require.resolve('typescript', { paths: [path.dirname(configFile), __dirname] });
+  } catch (cause) {
+    throw missing('is not installed', cause);
+  }
+  // eslint-disable-next-line @typescript-eslint/no-require-imports -- Only the project knows which copy.
+  const ts = require(entry) as typeof TS;
+  if (!/^(5\.([5-9]|\d\d)|6)\./.test(ts.version)) throw missing(`is version ${ts.version}, not 5.5 to 6`);
+  return ts;
+}
+
+/** The `packages/` folder of the Flexwire that the application imports, which need not be the one that is running. */
+function locateFlexwire(ts: typeof TS, configFile: string, options: TS.CompilerOptions): string {
+  const entry = ts.resolveModuleName('flexwire', configFile, options, ts.sys).resolvedModule?.resolvedFileName;
+  if (entry) return `${path.posix.join(entry, '../../..')}/`;
+  throw new FlexwireError(
+    'CLI_INVALID_PROJECT',
+    `The compiler cannot find "flexwire" from ${configFile}. Run npm install there, and set "module" to "nodenext".`,
+  );
+}
