@@ -1,7 +1,11 @@
 import { Command, CommanderError } from 'commander';
+import * as call from './commands/call.js';
 import * as check from './commands/check.js';
+import * as decode from './commands/decode.js';
+import * as generate from './commands/generate.js';
 import * as migrate from './commands/migrate.js';
 import * as create from './commands/new.js';
+import * as serve from './commands/serve.js';
 import { EXIT_CODE_HELP, ExitCode } from './exit-codes.js';
 import { ownManifest } from './installation.js';
 import { printable, warn } from './terminal.js';
@@ -11,10 +15,13 @@ import { printable, warn } from './terminal.js';
  * by throwing a `FlexwireError` or by setting `process.exitCode`.
  */
 const COMMANDS: readonly { register(program: Command): void }[] = [
-  // One to a line.
   create,
+  call,
+  decode,
+  generate,
   check,
   migrate,
+  serve,
 ];
 
 /** Runs one command line, and gives its exit code. */
