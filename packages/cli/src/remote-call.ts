@@ -57,7 +57,7 @@ function reportNoAnswer({ faultString, extendedData, cause }: Fault, format: Con
   warn(`error: ${oneLine(faultString)}`);
   const status = (extendedData as { status?: number } | null)?.status;
   if (status === 404) warn("The URL must be a channel's endpoint, which usually ends in /messagebroker/amf.");
-  else if (status === 415 || (cause as Error | undefined)?.name === 'AmfError') {
+  else if (status === 415 || status === 500 || (cause as Error | undefined)?.name === 'AmfError') {
     warn(`If this is an ${format === 'amfx' ? 'AMF endpoint, leave out' : 'AMFX endpoint, add'} --amfx.`);
   }
   return ExitCode.unreachable;
