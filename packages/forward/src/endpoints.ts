@@ -29,11 +29,15 @@ export class Endpoints {
     private readonly logger: Logger,
   ) {}
 
+  known(channel: Channel): Route | undefined {
+    return this.#routes.get(channel.id);
+  }
+
   /** @param mountPath Where this server's channels are, which is where the client once found the old ones. */
-  async routeFor(channel: Channel, mountPath = ''): Promise<Route> {
+  find(channel: Channel, mountPath = ''): Promise<Route> {
     const search = (): Promise<Route> =>
       within(this.settings.timeoutMillis, this.given, (signal) => this.#findRoute(channel, mountPath, signal));
-    return this.#routes.get(channel.id) ?? this.#searches.run(channel.id, search);
+    return this.#searches.run(channel.id, search);
   }
 
   /** Until a client has shown the mount path, an origin that answers at all may still turn out to be right. */

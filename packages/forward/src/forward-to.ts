@@ -15,6 +15,7 @@ import { ForwardFailure, located, within } from './failures.js';
 import { type ForwardOptions, type Settings, parseServerUrl, resolveOptions } from './options.js';
 import { fetchMessages } from './polling.js';
 import { replyForClient } from './replies.js';
+import { loadState } from './session-state.js';
 import { Sessions } from './sessions.js';
 import { VIA_HEADER, Wire } from './wire.js';
 
@@ -97,6 +98,7 @@ class BlazeDsForwarder implements Forwarder {
         subscriptions,
         mayWait,
         intervalMillis: this.settings.pollIntervalMillis,
+        knownConsumers: async () => (await loadState(caller))?.consumers ?? [],
         send: (poll) => this.#sessions.send(route, poll, caller, { signal }),
       });
       this.#aliases.learn(fetched.messages.map(({ body }) => body));
@@ -130,8 +132,11 @@ class BlazeDsForwarder implements Forwarder {
     this.#wire.close();
   }
 
-  #routeOf({ channel, arrival }: ForwardedCaller): Promise<Route> {
-    return this.#endpoints.routeFor(channel, arrival?.mountPath);
+  async #routeOf(caller: ForwardedCaller): Promise<Route> {
+    const { channel, arrival } = caller;
+    return (
+      this.#endpoints.known(channel) ?? this.#endpoints.find(channel, (arrival ?? (await loadState(caller)))?.mountPath)
+    );
   }
 
   /** A copy, since interceptors and the reply still need the client's own. */

@@ -9,6 +9,8 @@ export interface Poll {
   readonly subscriptions: readonly Subscription[];
   readonly mayWait: boolean;
   readonly intervalMillis: number;
+  /** Those that have subscribed in the old server's present session. */
+  knownConsumers(): Promise<readonly string[]>;
   send(poll: CommandMessage): Promise<AsyncMessage>;
 }
 
@@ -34,7 +36,8 @@ export async function fetchMessages(poll: Poll): Promise<FetchedMessages> {
 
   const messages = replies.flatMap(messagesOf);
   const faults = replies.flatMap((reply) => faultCodeOf(reply) ?? []);
-  const lost = faults.some((code) => LOST.includes(code));
+  const lost =
+    faults.some((code) => LOST.includes(code)) || (route.refusesPolls === true && (await isAnyUnknown(poll)));
   if (faults.length && !lost && !messages.length) {
     throw new ForwardFailure(`refused a poll with ${faults[0]}`, located(route.url));
   }
@@ -56,6 +59,12 @@ async function pollConsumers({ subscriptions, send }: Poll): Promise<AsyncMessag
     }
   }
   return replies;
+}
+
+/** BlazeDS acknowledges the poll of a Consumer that it has never heard of, so only a new session id shows the loss. */
+async function isAnyUnknown({ subscriptions, knownConsumers }: Poll): Promise<boolean> {
+  const known = await knownConsumers();
+  return subscriptions.some(({ consumerId }) => !known.includes(consumerId));
 }
 
 function faultCodeOf(reply: AsyncMessage): string | undefined {

@@ -1,4 +1,6 @@
 import { createHash } from 'node:crypto';
+import type { ForwardedCaller } from 'flexwire';
+import { type AbstractMessage, CommandMessage } from 'flexwire/codec';
 import { Cookie } from 'tough-cookie';
 import type { Answer, Post } from './wire.js';
 
@@ -11,9 +13,16 @@ export interface SessionState {
   readonly urlSuffix: string;
   /** A session that this server has lost still holds a client's own DSId there, so its clients go by other ids. */
   readonly renamesClients: boolean;
+  /** Lets a node that has had no message yet find the endpoints. */
+  readonly mountPath: string;
+  /** The Consumers that have subscribed since the old server last gave out a session id. */
+  readonly consumers: readonly string[];
 }
 
 const MAX_COOKIES = 50;
+const MAX_CONSUMERS = 2000;
+/** Others, such as a load balancer's, may change with every reply. */
+const SESSION_COOKIE = /session_?id|^session$/i;
 
 export function credentialsOf({ cookies, urlSuffix }: SessionState): Pick<Post, 'headers' | 'urlSuffix'> {
   if (!cookies.length) return { urlSuffix };
@@ -42,7 +51,29 @@ export function updated(current: SessionState, sent: SessionState, answer: Answe
   }
   const urlSuffix = next.size ? '' : (answer.urlSuffix ?? current.urlSuffix);
   const state = { ...current, cookies: [...next].slice(-MAX_COOKIES), urlSuffix };
-  return isSame(state, current) ? current : state;
+  if (isSame(state, current)) return current;
+  return sessionIdOf(state) === sessionIdOf(current) ? state : { ...state, consumers: [] };
+}
+
+/** `state` after a message that the old server has accepted; the same object if that changes nothing. */
+export function withConsumersAfter(message: AbstractMessage, state: SessionState): SessionState {
+  if (!changesSubscription(message)) return state;
+  const others = state.consumers.filter((id) => id !== message.clientId);
+  const hasEnded = message.operation === CommandMessage.UNSUBSCRIBE || Boolean(message.headers.DSlastUnsub);
+  return { ...state, consumers: hasEnded ? others : [...others, message.clientId ?? ''].slice(-MAX_CONSUMERS) };
+}
+
+export function changesSubscription(message: AbstractMessage): message is CommandMessage {
+  const { SUBSCRIBE, UNSUBSCRIBE, MULTI_SUBSCRIBE } = CommandMessage;
+  return message instanceof CommandMessage && [SUBSCRIBE, UNSUBSCRIBE, MULTI_SUBSCRIBE].includes(message.operation);
+}
+
+export async function loadState(caller: ForwardedCaller): Promise<SessionState | undefined> {
+  return ((await caller.load()) ?? undefined) as SessionState | undefined;
+}
+
+function sessionIdOf({ cookies, urlSuffix }: SessionState): string {
+  return urlSuffix || String(cookies.filter(([name]) => SESSION_COOKIE.test(name)));
 }
 
 export function isSame(a: SessionState, b: SessionState): boolean {

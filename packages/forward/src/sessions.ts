@@ -2,7 +2,16 @@ import type { ForwardedCaller } from 'flexwire';
 import { type AbstractMessage, type AsyncMessage, CommandMessage, ErrorMessage, createUid } from 'flexwire/codec';
 import { within } from './failures.js';
 import type { Settings } from './options.js';
-import { type SessionState, credentialsOf, isSame, updated, upstreamClientId } from './session-state.js';
+import {
+  type SessionState,
+  changesSubscription,
+  credentialsOf,
+  isSame,
+  loadState,
+  updated,
+  upstreamClientId,
+  withConsumersAfter,
+} from './session-state.js';
 import { SingleFlight } from './single-flight.js';
 import { type Answer, type Endpoint, type Post, type Wire, command } from './wire.js';
 
@@ -18,9 +27,6 @@ const DUPLICATE_SESSION = 'Server.Processing.DuplicateSessionDetected';
 const MAX_ATTEMPTS = 3;
 const PARALLEL_ERRANDS = 8;
 
-const load = async (caller: ForwardedCaller): Promise<SessionState | undefined> =>
-  ((await caller.load()) ?? undefined) as SessionState | undefined;
-
 /** Gives each session here one session on the old server, for as long as it lasts. */
 export class Sessions {
   readonly #opening = new SingleFlight<SessionState>();
@@ -32,23 +38,23 @@ export class Sessions {
   ) {}
 
   async send(endpoint: Endpoint, message: AbstractMessage, caller: ForwardedCaller, post: Post): Promise<AsyncMessage> {
-    let state = (await load(caller)) ?? (await this.#open(endpoint, caller, post));
+    let state = (await loadState(caller)) ?? (await this.#open(endpoint, caller, post));
     for (let attempt = 1; ; attempt++) {
       const answer = await this.#post(endpoint, message, caller, state, post);
       const { reply } = answer;
       // The old server says this before it acts on a message: when a login or an expiry has overtaken the request.
       if (!(reply instanceof ErrorMessage) || reply.faultCode !== DUPLICATE_SESSION || attempt === MAX_ATTEMPTS) {
-        await this.#keep(endpoint, caller, state, answer);
+        await this.#keep(endpoint, message, caller, state, answer);
         return reply;
       }
-      const current = await load(caller);
+      const current = await loadState(caller);
       state = current && !isSame(current, state) ? current : await this.#open(endpoint, caller, post, state);
     }
   }
 
   /** The session is forgotten first, so that it is gone for the client whatever the old server does. */
   async logout(endpoint: () => Promise<Endpoint>, caller: ForwardedCaller, post: Post): Promise<void> {
-    const state = await load(caller);
+    const state = await loadState(caller);
     if (!state) return;
     this.#known.delete(caller.ownerId);
     await caller.save(null);
@@ -59,7 +65,7 @@ export class Sessions {
   async tend(): Promise<void> {
     const { keepAliveMillis, timeoutMillis } = this.settings;
     await this.#forEach(async ({ caller, endpoint, state, usedAt }) => {
-      const current = await load(caller);
+      const current = await loadState(caller);
       if (current && Date.now() - usedAt < keepAliveMillis / 2) return;
       if (!current) this.#known.delete(caller.ownerId);
       await within<unknown>(timeoutMillis, endpoint.url, (signal) =>
@@ -85,11 +91,18 @@ export class Sessions {
     replaced?: SessionState,
   ): Promise<SessionState> {
     const successor = async (): Promise<SessionState | undefined> => {
-      const current = await load(caller);
+      const current = await loadState(caller);
       return current?.id === replaced?.id ? undefined : current;
     };
     const handshake = async (signal: AbortSignal): Promise<SessionState> => {
-      const blank = { id: createUid(), cookies: [], urlSuffix: '', renamesClients: replaced !== undefined };
+      const blank = {
+        id: createUid(),
+        cookies: [],
+        urlSuffix: '',
+        renamesClients: replaced !== undefined,
+        mountPath: caller.arrival?.mountPath ?? replaced?.mountPath ?? '',
+        consumers: [],
+      };
       const answer = await this.#post(endpoint, command(CommandMessage.PING), caller, blank, { signal, headers });
       // Another node may have been quicker.
       const state = (await successor()) ?? updated(blank, blank, answer);
@@ -114,12 +127,19 @@ export class Sessions {
     return this.wire.post(endpoint, message, { ...post, headers: { ...post.headers, ...headers }, urlSuffix });
   }
 
-  async #keep(endpoint: Endpoint, caller: ForwardedCaller, sent: SessionState, answer: Answer): Promise<void> {
+  async #keep(
+    endpoint: Endpoint,
+    message: AbstractMessage,
+    caller: ForwardedCaller,
+    sent: SessionState,
+    answer: Answer,
+  ): Promise<void> {
     let state = sent;
-    if (answer.setCookies.length || answer.urlSuffix) {
-      const current = await load(caller);
+    if (answer.setCookies.length || answer.urlSuffix || changesSubscription(message)) {
+      const current = await loadState(caller);
       if (current?.id !== sent.id) return;
       state = updated(current, sent, answer);
+      if (!(answer.reply instanceof ErrorMessage)) state = withConsumersAfter(message, state);
       if (state !== current) await caller.save(state);
     }
     // Only a caller that arrived with a message is sure to load from the store, which tells when its owner ends.

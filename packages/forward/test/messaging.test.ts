@@ -1,7 +1,15 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Consumer } from 'flexwire/client';
-import { type AsyncMessage, CommandMessage, aliasOf, typedObject } from 'flexwire/codec';
-import { Browser, clientOf, pair, until } from './support.js';
+import {
+  AcknowledgeMessage,
+  type AsyncMessage,
+  CommandMessage,
+  ErrorMessage,
+  aliasOf,
+  decodePacket,
+  typedObject,
+} from 'flexwire/codec';
+import { Browser, answering, clientOf, pair, until } from './support.js';
 
 async function bodies(consumer: Consumer, count: number): Promise<unknown[]> {
   const received = [];
@@ -96,6 +104,30 @@ describe('a forwarded subscription', () => {
     await expect(chat.receive(20_000)).rejects.toMatchObject({ faultCode: 'Server.Subscription.Invalidated' });
     await old.restart();
     await expect(members.receive(20_000)).rejects.toMatchObject({ faultCode: 'Server.Subscription.Invalidated' });
+  });
+
+  it('is renewed once when only a new session id shows that a streaming endpoint has lost it', async () => {
+    const { old, ours } = await pair();
+    let [session, subscribes, polls] = ['A', 0, 0];
+    old.intercept = async (request, response) => {
+      const [{ operation, clientId }] = decodePacket(Buffer.concat(await request.toArray())).bodies[0]
+        .value as CommandMessage[];
+      if (operation === CommandMessage.SUBSCRIBE) subscribes++;
+      if (operation === CommandMessage.POLL) polls++;
+      const isKnown = request.headers.cookie?.includes(`JSESSIONID=${session}`);
+      response.setHeader('set-cookie', [`balancer=${polls}`, ...(isKnown ? [] : [`JSESSIONID=${session}`])]);
+      const refusal = Object.assign(new ErrorMessage(), { faultCode: 'Server.PollNotSupported' });
+      answering(() => (operation === CommandMessage.POLL && !clientId ? refusal : new AcknowledgeMessage()))(
+        request,
+        response,
+      );
+    };
+    await (await clientOf(ours, 'streamingamf', { streaming: true })).subscribe('chat');
+    await until(() => polls > 4);
+    expect(subscribes).toBe(1);
+    [session, polls] = ['B', 0];
+    await until(() => polls > 4);
+    expect(subscribes).toBe(2);
   });
 
   it('outlasts an outage, during which ported destinations still deliver', async () => {

@@ -136,9 +136,9 @@ export async function front(
   const context = await createContext({ beans });
   const forward = forwardTo(url, { pollIntervalMillis: 20, ...forwardOptions });
   const broker = await createMessageBroker(context, { ...options, forward });
-  const { origin } = await listen(flexMiddleware(broker, { basePath: MOUNT }));
+  const { origin, server } = await listen(flexMiddleware(broker, { basePath: MOUNT }));
   cleanups.push(() => context.close());
-  return { broker, origin, endpoint: `${origin}${MOUNT}/amf` };
+  return { broker, server, origin, endpoint: `${origin}${MOUNT}/amf` };
 }
 
 export async function pair(
