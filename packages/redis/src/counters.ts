@@ -40,6 +40,7 @@ export class RedisCounters implements CounterStore {
   }
 
   async reset(key: string): Promise<void> {
-    await this.connection.send((redis) => redis.del(this.connection.key(`count:${key}`)));
+    const keys = [`count:${key}`, `window:${key}`].map((name) => this.connection.key(name));
+    await this.connection.send((redis) => redis.del(keys));
   }
 }

@@ -159,6 +159,8 @@ describe('two nodes at once', () => {
     expect(await b.increment('k', 60_000)).toBe(1);
     expect([await a.admit('k', 2, 60_000), await b.admit('k', 2, 60_000)]).toEqual([0, 0]);
     expect(await a.admit('k', 2, 60_000)).toBeGreaterThan(0);
+    await b.reset('k');
+    expect(await a.admit('k', 2, 60_000)).toBe(0);
   });
 });
 

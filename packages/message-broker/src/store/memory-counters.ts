@@ -32,6 +32,7 @@ export class MemoryCounters implements CounterStore {
 
   reset(key: string): void {
     this.#counts.delete(key);
+    this.#windows.delete(key);
   }
 
   #forgetOldestCounts(): void {

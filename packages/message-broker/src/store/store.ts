@@ -190,6 +190,7 @@ export interface CounterStore {
   admit(key: string, limit: number, windowMillis: number): Awaitable<number>;
   /** Returns the new count, which is forgotten `ttlMillis` after its last change. */
   increment(key: string, ttlMillis: number): Awaitable<number>;
+  /** Forgets what `admit` and `increment` have counted. */
   reset(key: string): Awaitable<void>;
 }
 
