@@ -1,8 +1,10 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { type AsyncMessage, CommandMessage, ErrorMessage } from '#codec';
+import { mailboxKey } from '../messaging/outbox.js';
 import { createPublication } from '../messaging/publication.js';
 import type { Subscriptions } from '../messaging/subscriptions.js';
 import type { Runtime } from '../runtime.js';
+import { withLease } from '../store/lease.js';
 import type { Mailbox, Subscription } from '../store/store.js';
 import { subscriptionCommands } from './forwarded-commands.js';
 import type { FetchedMessages, ForwardedCaller, Forwarder } from './forwarder.js';
@@ -18,6 +20,7 @@ export interface MailboxParts {
 /** A client's poll waits this long for the other server. What comes later is queued for its next poll. */
 const PATIENCE_MILLIS = 1000;
 const PAUSE_AFTER_FAILURE_MILLIS = 1000;
+const PAUSE_FOR_OTHER_NODE_MILLIS = 250;
 /** A listener without subscriptions is woken by one made on this node, but must look for those made on others. */
 const IDLE_PAUSE_MILLIS = { shared: 1000, alone: 3_600_000 };
 
@@ -120,9 +123,15 @@ export class ForwardedMailbox {
     const subscriptions = await this.#inTurn(() => this.#subscriptions());
     const caller = subscriptions.length ? await this.parts.callerOf(this.mailbox) : undefined;
     if (!caller) return IDLE_PAUSE_MILLIS[runtime.store.shared ? 'shared' : 'alone'];
-    const fetched = await forwarder.poll(subscriptions, caller, { mayWait, signal });
-    if (fetched.lost || fetched.messages.length) await this.#inTurn(() => this.#handle(fetched, caller));
-    return fetched.pauseMillis;
+    const fetchAndQueue = async (): Promise<number> => {
+      const fetched = await forwarder.poll(subscriptions, caller, { mayWait, signal });
+      if (fetched.lost || fetched.messages.length) await this.#inTurn(() => this.#handle(fetched, caller));
+      return fetched.pauseMillis;
+    };
+    if (!runtime.store.shared) return fetchAndQueue();
+    // The client may have moved on from a node that is still queueing earlier messages.
+    const key = `forward:${mailboxKey(this.mailbox)}`;
+    return (await withLease(runtime.store.counters, key, fetchAndQueue)) ?? PAUSE_FOR_OTHER_NODE_MILLIS;
   }
 
   async #handle({ messages, lost }: FetchedMessages, caller: ForwardedCaller): Promise<void> {
