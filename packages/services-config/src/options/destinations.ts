@@ -10,6 +10,7 @@ import type { DestinationConfig } from '../model.js';
 import { CONTEXT_ROOT, defined } from '../support.js';
 import { type SecurityRule, accessOf, both, constraintsOf, destinationAccess, guardRules } from './access.js';
 import type { Conversion } from './conversion.js';
+import { jmsSettings } from './jms.js';
 import { remotingOptions } from './remoting.js';
 
 export class Destinations {
@@ -92,7 +93,7 @@ export class Destinations {
   #messagingAdapter(destination: DestinationConfig): MessagingAdapter | undefined {
     const { beans, options } = this.conversion;
     if (destination.adapter) return beans.find(destination.adapter.class)?.reference as MessagingAdapter | undefined;
-    return destination.jms && options.jms?.(destination.jms, destination);
+    return destination.jms && options.jms?.(jmsSettings(this.conversion, destination), destination);
   }
 
   #customOptions(

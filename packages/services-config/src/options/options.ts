@@ -1,6 +1,15 @@
 import type { Class, DestinationFactory, MessageBrokerOptions, MessagingAdapter, ServiceAdapter } from 'flexwire';
 import type { DestinationConfig, JmsConfig, ProxyConfig } from '../model.js';
 
+/** Options for `jmsAdapter`. */
+export interface JmsSettings extends Pick<
+  JmsConfig,
+  'messageType' | 'persistent' | 'priority' | 'durable' | 'preserveJmsHeaders'
+> {
+  readonly topic?: string;
+  readonly queue?: string;
+}
+
 /** Any broker option may be given as well. Its channels and destinations are merged with the XML's by id. */
 export interface XmlBrokerOptions extends MessageBrokerOptions {
   /** What `{context.root}` stands for: the old web application's path, such as `/shop`. None by default. */
@@ -14,8 +23,8 @@ export interface XmlBrokerOptions extends MessageBrokerOptions {
   factories?: Readonly<Record<string, (destination: DestinationConfig) => DestinationFactory>>;
   /** Makes the adapter of each proxy destination: `proxyAdapter` from `flexwire/proxy`. Undefined leaves one out. */
   proxy?: (settings: ProxyConfig, destination: DestinationConfig) => ServiceAdapter | undefined;
-  /** Makes the adapter of each JMS destination, with `jmsAdapter` from `flexwire/jms`. Undefined leaves one out. */
-  jms?: (settings: JmsConfig, destination: DestinationConfig) => MessagingAdapter | undefined;
+  /** Makes the adapter of each JMS destination: `jmsAdapter` from `flexwire/jms`. Undefined leaves one out. */
+  jms?: (settings: JmsSettings, destination: DestinationConfig) => MessagingAdapter | undefined;
   /**
    * Asks only for a login at a forwarded destination with a constraint, and leaves its roles to the old server, which
    * must run the same files. Plain BlazeDS needs this, since it never tells a user's roles.

@@ -18,6 +18,12 @@ export function readJms(properties: Setting): JmsConfig | undefined {
   jms.unsupported('max-producers', 'One connection carries every message.', /^1$/);
   jms.unsupported('delivery-settings', 'The message broker pushes its messages.');
   const credentials = jms.get('connection-credentials');
+  credentials?.warn('unsupported', '<connection-credentials> has no effect. Give them to the JmsConnection.');
+  const messageType = jms.choice('message-type', MESSAGE_TYPES);
+  if (messageType === 'object') {
+    const message = 'An ObjectMessage cannot be written here, so Java consumers must take text, maps or AMF instead.';
+    jms.get('message-type')!.warn('unsupported', message);
+  }
   const environment = jms.get('initial-context-environment');
   return defined({
     destinationType: jms.choice('destination-type', { Topic: 'topic', Queue: 'queue' }),
@@ -29,7 +35,7 @@ export function readJms(properties: Setting): JmsConfig | undefined {
     initialContextEnvironment:
       environment &&
       Object.fromEntries(environment.all('property').map((it) => [it.string('name') ?? '', it.string('value') ?? ''])),
-    messageType: jms.choice('message-type', MESSAGE_TYPES),
+    messageType,
     persistent: jms.choice('delivery-mode', DELIVERY_MODES),
     priority: /^DEFAULT_PRIORITY$/i.test(jms.string('message-priority') ?? '')
       ? undefined

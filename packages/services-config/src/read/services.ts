@@ -161,7 +161,10 @@ function readByKind(
       const rules = merged(({ sendSecurity, subscribeSecurity }) => defined({ sendSecurity, subscribeSecurity }));
       const messaging = { ...rules, settings: readMessaging(properties) };
       if (!adapter?.class.endsWith('JMSAdapter') && !properties.get('jms')) return { kind, messaging };
-      element.warn('to-port', `The JMS destination "${id}" needs the option "jms", with flexwire/jms.`);
+      element.warn(
+        'to-port',
+        `The JMS destination "${id}" needs the option "jms", with flexwire/jms and a JmsConnection.`,
+      );
       return { kind: 'jms', messaging, jms: merged(({ jms }) => jms) };
     }
     case 'unsupported':
