@@ -10,9 +10,9 @@ import { Redis } from 'ioredis';
 
 const FIXTURE = fileURLToPath(new URL('../../conformance/dist/serve.js', import.meta.url));
 const CALLERS = 32;
-const CALLS = 8000;
-const PUBLISHES = 4000;
-const STREAMS = 500;
+const CALLS = 3200;
+const PUBLISHES = 1600;
+const STREAMS = 200;
 const BROADCASTS = 40;
 const BURST = 20;
 const BODY = 'x'.repeat(100);
@@ -111,23 +111,25 @@ async function scenarios(redis) {
   }
 }
 
-/** One row for each operation. */
+/** Prints and returns one row for each operation. */
 export async function run() {
   const inMemory = await scenarios();
   const redis = await startRedis();
   try {
     const rounded = (value) => Number(value.toFixed(1));
-    return Object.entries(await scenarios(redis)).map(([operation, cost]) => ({
+    const rows = Object.entries(await scenarios(redis)).map(([operation, cost]) => ({
       operation,
       'node µs, memory store': rounded(inMemory[operation].nodeMicros),
       'node µs, Redis store': rounded(cost.nodeMicros),
       'Redis µs': rounded(cost.redisMicros),
       'Redis commands': rounded(cost.commands),
     }));
+    console.table(rows);
+    return rows;
   } finally {
     redis.admin.disconnect();
     redis.child.kill('SIGKILL');
   }
 }
 
-if (process.argv[1] === fileURLToPath(import.meta.url)) console.table(await run());
+if (process.argv[1] === fileURLToPath(import.meta.url)) await run();
