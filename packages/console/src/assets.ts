@@ -1,0 +1,39 @@
+import { readFileSync, readdirSync } from 'node:fs';
+import { join, sep } from 'node:path';
+import { STYLES } from './styles.js';
+
+const PAGE = `<!doctype html>
+<html lang="en">
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<title>Flexwire console</title>
+<link rel="icon" href="assets/icon.svg">
+<link rel="stylesheet" href="assets/console.css">
+<script type="module" src="assets/main.js"></script>
+<noscript>The Flexwire console needs JavaScript.</noscript>
+</html>
+`;
+
+const ICON = `<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 32 32">
+<rect width="32" height="32" rx="8" fill="#4f5bd5"/>
+<path d="M5 17h5l4-8 5 15 3-7h5" fill="none" stroke="#fff" stroke-width="2.6" stroke-linecap="round" stroke-linejoin="round"/>
+</svg>
+`;
+
+/** What tsc makes of src/browser. The path holds from src as from dist. */
+const SCRIPTS = join(__dirname, '../dist/browser');
+
+/** By method and path. No request ever names a file. */
+export function loadAssets(): Map<string, { type: string; content: string }> {
+  const assets = new Map([
+    ['GET ', { type: 'text/html', content: PAGE }],
+    ['GET assets/icon.svg', { type: 'image/svg+xml', content: ICON }],
+    ['GET assets/console.css', { type: 'text/css', content: STYLES }],
+  ]);
+  for (const file of readdirSync(SCRIPTS, { recursive: true, encoding: 'utf8' })) {
+    if (!file.endsWith('.js')) continue;
+    const content = readFileSync(join(SCRIPTS, file), 'utf8');
+    assets.set(`GET assets/${file.replaceAll(sep, '/')}`, { type: 'text/javascript', content });
+  }
+  return assets;
+}
