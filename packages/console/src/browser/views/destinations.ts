@@ -1,4 +1,4 @@
-import { type Child, badge, badges, card, code, empty, h, muted, table } from '../dom.js';
+import { type Child, badge, badges, card, empty, h, muted, table } from '../dom.js';
 import type { Destination } from '../model.js';
 import { type View, linkTo, showing } from '../view.js';
 
