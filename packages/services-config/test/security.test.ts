@@ -181,9 +181,7 @@ describe('a forwarded destination', () => {
   const forward: Forwarder = {
     start() {},
     stop() {},
-    unsubscribed() {},
-    logout: async () => {},
-    login: async () => null,
+    poll: async () => ({ messages: [], lost: false, pauseMillis: 100 }),
     forward: async () => Object.assign(new AcknowledgeMessage(), { body: 'forwarded' }),
   };
 
