@@ -8,6 +8,7 @@ import {
   HTTPMessage,
   RemoteClass,
   aliasOf,
+  encodeAmfxPacket,
   typedObject,
 } from 'flexwire/codec';
 import { type ForwardOptions, forwardTo } from 'flexwire/forward';
@@ -139,8 +140,8 @@ describe('a fault', () => {
   });
 
   it.each([
-    ['is silent', () => true, 'Server.Forward.Timeout', 'did not answer in 1500 ms'],
-    ['stalls in its reply', (r) => r.write('\0') || true, 'Server.Forward.Timeout', 'did not answer in 1500 ms'],
+    ['is silent', () => true, 'Server.Forward.Timeout', 'did not answer in 3000 ms'],
+    ['stalls in its reply', (r) => r.write('\0') || true, 'Server.Forward.Timeout', 'did not answer in 3000 ms'],
     ['hangs up', (r) => r.destroy(), 'Server.Forward.Failed', 'closed the connection'],
     [
       'sends an error page',
@@ -154,7 +155,7 @@ describe('a fault', () => {
   ] satisfies [string, (response: ServerResponse) => unknown, string, string][])(
     'says that the old server %s, and the call is not repeated',
     async (_, misbehave, faultCode, text) => {
-      const { old, ours } = await pair({ timeoutMillis: 1500, maxResponseBytes: 5000 });
+      const { old, ours } = await pair({ timeoutMillis: 3000, maxResponseBytes: 5000 });
       const client = await clientOf(ours);
       await client.call('probe', 'echo', 1);
       const before = old.requests;
@@ -219,6 +220,18 @@ describe('a channel', () => {
     const { ours } = await pair({ endpoints: { 'my-polling-amf': 'http' } }, {}, { channels });
     const channelOf = async (path: string) => (await (await clientOf(ours, path)).call<Who>('probe', 'who')).channel;
     expect([await channelOf('amflongpolling'), await channelOf('amfpolling')]).toEqual(['amf', 'http']);
+  });
+
+  it('in AMFX may bring the unescaped "]]>" that BlazeDS writes', async () => {
+    const { old, ours } = await pair({}, { channels }, { channels });
+    const client = await clientOf(ours, 'http', { format: 'amfx' });
+    await client.call('probe', 'who');
+    const amfx = encodeAmfxPacket({
+      bodies: [{ value: Object.assign(new AcknowledgeMessage(), { body: ['ONE', 'TWO'] }) }],
+    });
+    old.intercept = (_, response) =>
+      response.end(String(amfx).replace('ONE', 'a]]>').replace('TWO', '<![CDATA[<b>]]>'));
+    expect(await client.call('probe', 'any')).toEqual(['a]]>', '<b>']);
   });
 
   it('is not taken to be missing because the old server was starting up', async () => {

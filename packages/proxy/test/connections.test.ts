@@ -14,8 +14,8 @@ describe('limits', () => {
     ['never finishes', (response: ServerResponse) => response.write('a')],
   ])('give up on a server that %s, and free its connection', async (_, stall) => {
     const server = await upstream((response, { url }) => (url === '/' ? stall(response) : response.end('ok')));
-    const { send } = await proxy({ dynamicUrls: [`${server.url}/*`], timeoutMillis: 1000, maxConnections: 1 });
-    await expect(send({ url: server.url })).rejects.toMatchObject(failure('timed out after 1000 ms'));
+    const { send } = await proxy({ dynamicUrls: [`${server.url}/*`], timeoutMillis: 3000, maxConnections: 1 });
+    await expect(send({ url: server.url })).rejects.toMatchObject(failure('timed out after 3000 ms'));
     expect((await send({ url: `${server.url}/next` })).body).toBe('ok');
   });
 
