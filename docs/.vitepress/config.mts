@@ -9,6 +9,11 @@ const apiSidebar = JSON.parse(
   readFileSync(new URL('../api/typedoc-sidebar.json', import.meta.url), 'utf8'),
 ) as DefaultTheme.SidebarItem[];
 
+// An entry point's only "module" is that of its unexported types, which needs no heading above it.
+for (const entry of apiSidebar) {
+  entry.items = entry.items?.flatMap((group) => (group.text === 'Modules' ? (group.items ?? []) : group));
+}
+
 export default defineConfig({
   title: 'Flexwire',
   description: 'Serves TypeScript classes to Flash, Flex, AIR, Ruffle and Royale clients, in place of BlazeDS.',
@@ -16,7 +21,7 @@ export default defineConfig({
   head: [['link', { rel: 'icon', type: 'image/svg+xml', href: '/logo.svg' }]],
   srcExclude: ['errors/**', 'examples/**', 'test/**'],
   metaChunk: true,
-  markdown: { languageAlias: { mxml: 'xml', actionscript: 'actionscript-3' } },
+  markdown: { languageAlias: { actionscript: 'actionscript-3' } },
   // The search index is one chunk, and is loaded only for a search.
   vite: { build: { chunkSizeWarningLimit: 2000 } },
 
@@ -39,6 +44,10 @@ export default defineConfig({
       },
     },
     footer: { message: 'Released under the MIT License.' },
+  },
+
+  transformPageData({ relativePath, frontmatter }) {
+    if (relativePath.startsWith('api/')) frontmatter.pageClass = 'api';
   },
 
   buildEnd({ srcDir, outDir, site }) {

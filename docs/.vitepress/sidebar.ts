@@ -42,7 +42,7 @@ export const sidebar = [
     '/reference/options': 'Options',
     '/reference/errors': 'Error codes',
     '/reference/faults': 'Fault codes',
-    '/reference/parity': 'Parity with BlazeDS',
+    '/reference/parity': 'BlazeDS and Spring options',
     '/reference/performance': 'Performance',
     '/architecture': 'Architecture',
     '/api/': 'API reference',

@@ -2,7 +2,7 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { Application, Converter, ReflectionKind } from 'typedoc';
+import { Application, Comment, CommentTag, Converter, ReflectionKind } from 'typedoc';
 import { entryPoints } from './entry-points.mjs';
 
 const root = fileURLToPath(new URL('../..', import.meta.url));
@@ -27,7 +27,8 @@ const app = await Application.bootstrapWithPlugins({
   excludeExternals: true,
   excludePrivate: true,
   disableSources: true,
-  sortEntryPoints: false,
+  groupOrder: ['Decorators', 'Functions', 'Variables', 'Classes', 'Interfaces', 'Type Aliases', '*'],
+  preservedTypeAnnotationTags: ['@throws'],
   hideBreadcrumbs: true,
   useCodeBlocks: true,
   expandParameters: true,
@@ -47,6 +48,20 @@ app.converter.on(Converter.EVENT_CREATE_DECLARATION, (context, reflection) => {
   if (!reflection.kindOf(ReflectionKind.Module)) return;
   const file = context.getSymbolFromReflection(reflection)?.declarations?.[0].fileName;
   reflection.name = entries.find((entry) => file && entry.file === path.resolve(file))?.name ?? reflection.name;
+});
+
+app.converter.on(Converter.EVENT_RESOLVE_BEGIN, ({ project }) => {
+  const putInGroup = (reflection, text) =>
+    (reflection.comment ??= new Comment()).blockTags.push(new CommentTag('@group', [{ kind: 'text', text }]));
+  for (const reflection of Object.values(project.reflections)) {
+    if (reflection.kindOf(ReflectionKind.Function) && /^[A-Z]/.test(reflection.name)) {
+      putInGroup(reflection, 'Decorators');
+    }
+    // The Markdown theme leaves out the class in `@throws {FlexwireError} if…`, which begins the sentence.
+    for (const tag of reflection.comment?.getTags('@throws') ?? []) {
+      if (tag.typeAnnotation) tag.content.unshift({ kind: 'code', text: `\`${tag.typeAnnotation.slice(1, -1)}\` ` });
+    }
+  }
 });
 
 const project = await app.convert();
