@@ -2,14 +2,13 @@ import { once } from 'node:events';
 import { type Server, createServer } from 'node:http';
 import express from 'express';
 import { type MessageBroker, flexMiddleware } from 'flexwire';
+import { healthCheck } from 'flexwire/console';
 
 export async function listen(broker: MessageBroker, port: number): Promise<Server> {
   // #region serve
   const app = express();
   app.get('/live', (_request, response) => void response.sendStatus(200));
-  app.get('/ready', async (_request, response) => {
-    response.sendStatus((await broker.checkHealth()).healthy ? 200 : 503);
-  });
+  app.get('/ready', healthCheck(broker));
 
   const flex = flexMiddleware(broker, { basePath: '/messagebroker', trustProxy: true });
   const server = createServer((request, response) => flex(request, response, () => app(request, response)));

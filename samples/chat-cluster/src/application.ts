@@ -2,6 +2,7 @@ import { once } from 'node:events';
 import type { AddressInfo } from 'node:net';
 import express from 'express';
 import { MessageTemplate, createContext, createMessageBroker, flexMiddleware } from 'flexwire';
+import { healthCheck } from 'flexwire/console';
 import { JmsConnection, jmsAdapter } from 'flexwire/jms';
 import { redisStore } from 'flexwire/redis';
 import { ChatService, ROOM } from './chat-service.js';
@@ -30,9 +31,7 @@ export async function start({ port, host = '127.0.0.1', redisUrl, jmsUrl }: Sett
   });
 
   const app = express().use('/messagebroker', flexMiddleware(broker));
-  app.get('/ready', async (_request, response) => {
-    response.sendStatus((await broker.checkHealth()).healthy ? 200 : 503);
-  });
+  app.get('/ready', healthCheck(broker));
   const server = app.listen(port, host);
   await once(server, 'listening');
 
