@@ -16,7 +16,7 @@ const PRODUCTS = [
   ['Titanium Kettle', 'Kitchen', 'Weighs less than the tea in it.', 36, 48],
   ['Brass Compass', 'Navigation', 'Needs no battery and no signal.', 27.75, 3],
   ['Storm Lantern', 'Lighting', 'Forty hours on one charge.', 54, 35],
-  ['Canvas Rucksack', 'Packs', 'Thirty litres of waxed cotton.', 118, 19],
+  ['Nomad Rucksack', 'Packs', 'Thirty litres of waxed cotton.', 118, 19],
 ];
 
 const EMPLOYEES = [
