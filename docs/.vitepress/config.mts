@@ -39,6 +39,8 @@ export default defineConfig({
       options: {
         detailedView: true,
         miniSearch: {
+          // An error code is one word.
+          options: { tokenize: (text: string) => text.match(/[\p{L}\p{N}_]+/gu) ?? [] },
           searchOptions: { combineWith: 'AND', boostDocument: (id: string) => (id.startsWith('/api/') ? 0.5 : 1) },
         },
       },
