@@ -4,6 +4,7 @@ import type { AddressInfo } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { inspect } from 'node:util';
 import {
+  type BrokerStore,
   type ContextOptions,
   type MessageDestinationOptions,
   MessageTemplate,
@@ -29,6 +30,7 @@ export async function startApp(
   connection: JmsConnectionOptions,
   messageDestinations: MessageDestinationOptions[],
   beans: ContextOptions['beans'] = [],
+  store?: BrokerStore,
 ) {
   const log: string[] = [];
   const write = (fields: object, message: string) => void log.push(`${message} ${inspect(fields)}`);
@@ -38,7 +40,7 @@ export async function startApp(
     beans: [MessageTemplate, { name: 'jms', provide: JmsConnection, useFactory }, ...beans],
   });
   afterThisTest(() => context.close());
-  const broker = await createMessageBroker(context, { messageDestinations });
+  const broker = await createMessageBroker(context, { messageDestinations, store });
   const flex = flexMiddleware(broker);
   const server = createServer((req, res) => flex(req, res, () => res.writeHead(404).end())).listen(0, '127.0.0.1');
   await once(server, 'listening');
