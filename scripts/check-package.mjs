@@ -83,11 +83,23 @@ async function checkAddOn(project, name) {
     import('${name}').then((imported) => {
       const names = Object.keys(required);
       if (!names.length || names.some((key) => imported[key] !== required[key])) throw new Error('Exports are missing');
-      try { ${use ? `required.${use}` : ''}; console.log('loaded'); } catch (error) { console.log(error.message); }
+      Object.assign(globalThis, required);
+      try { ${use ?? ''}; console.log('loaded'); } catch (error) { console.log(error.message); }
       process.exit();
     });`;
   const { stdout } = await run(project, process.execPath, '--eval', script);
   assert.match(stdout, driver ? new RegExp(`npm install .*${driver}`) : /^loaded/);
+}
+
+/** An add-on's types may name its own driver, which whoever uses it has installed. Nothing else may. */
+function allowMissingDrivers(error) {
+  const problems = error.message.split('\n').filter((line) => /error TS\d+/.test(line));
+  const isOwnDriver = (line) =>
+    Object.entries(DRIVERS).some(
+      ([name, { driver }]) =>
+        line.includes(`/packages/${path.basename(name)}/dist/`) && line.includes(`Cannot find module '${driver}'`),
+    );
+  if (problems.length === 0 || !problems.every(isOwnDriver)) throw error;
 }
 
 /** Gives the project if Flexwire could be installed into it. */
@@ -133,7 +145,9 @@ async function checkInstallation(source, specifier) {
   }
   const tool = (name, ...args) => run(project, path.join(work, 'tools/node_modules/.bin', name), ...args);
   for (const resolution of ['nodenext', 'bundler']) {
-    await check(`${source}: types resolve under ${resolution}`, () => tool('tsc', '-p', `tsconfig.${resolution}.json`));
+    await check(`${source}: types resolve under ${resolution}`, () =>
+      tool('tsc', '-p', `tsconfig.${resolution}.json`).catch(allowMissingDrivers),
+    );
   }
   await check(`${source}: serves a call under Jest's defaults`, () => tool('jest', '--runInBand'));
   return project;

@@ -34,6 +34,7 @@ export const GREETING = 'Hello Ada';
 
 /** Each add-on that needs a driver, with the first use that loads it. */
 export const DRIVERS = {
+  'flexwire/jms': { driver: '@stomp/stompjs', use: "new JmsConnection({ url: 'stomp://127.0.0.1:9' })" },
   'flexwire/proxy': { driver: 'undici', use: "proxyAdapter({ url: 'http://127.0.0.1:9/' })" },
   'flexwire/redis': { driver: 'ioredis', use: "redisStore({ url: 'redis://127.0.0.1:9' })" },
   'flexwire/ruffle': { driver: '@ruffle-rs/ruffle', use: "ruffleMiddleware({ swf: 'movie.swf' })" },
@@ -64,7 +65,10 @@ export async function main(): Promise<string> {
 
 function tsconfig(module, moduleResolution, files) {
   const strictness = { strict: true, skipLibCheck: false, noEmit: true, experimentalDecorators: true };
-  return JSON.stringify({ compilerOptions: { ...strictness, target: 'es2023', module, moduleResolution }, files });
+  return JSON.stringify({
+    compilerOptions: { ...strictness, target: 'es2023', lib: ['es2023'], module, moduleResolution },
+    files,
+  });
 }
 
 export function consumerFiles(entryPoints) {

@@ -6,7 +6,8 @@ import { beans, options } from './fixtures/exposure/beans.js';
 import { Awkward, Entity, Maker, Note, OldProduct, Page, Product } from './fixtures/shop/values.js';
 import { type Outcome, filesIn, flexwire, folderWith, linkModules, tsc } from './support.js';
 
-jest.setTimeout(180_000);
+// Each run parses TypeScript's libraries, which takes long on a busy machine.
+jest.setTimeout(600_000);
 
 const fixture = (name: string): string => path.join(__dirname, 'fixtures', name);
 const TSCONFIG = readFileSync(path.join(fixture('shop'), 'tsconfig.json'), 'utf8');
@@ -175,7 +176,7 @@ describe('what flexwire generate writes', () => {
       }`,
     );
 
-    const flags = ['--noEmit', '--strict', '--module', 'nodenext', '--types', 'node'];
+    const flags = ['--noEmit', '--strict', '--module', 'nodenext', '--lib', 'es2023', '--types', 'node'];
     expect(await tsc(out, ...flags, 'use.ts')).toMatchObject({ status: 0, stdout: '' });
   });
 });

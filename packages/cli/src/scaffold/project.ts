@@ -60,9 +60,9 @@ function completeManifest(given: Manifest, directory: string, tarball: string): 
       prestart: 'npm run build',
       start: 'node dist/main.js',
       pretest: 'npm run build',
-      ...scripts,
-      // A sample's own script may lean on the repository's Jest configuration.
       test: 'jest',
+      // Some of a sample's scripts lean on Flexwire's repository.
+      ...Object.fromEntries(Object.entries(scripts ?? {}).filter(([, script]) => !script.includes('../'))),
     },
     dependencies: sorted(Object.entries(runtime)),
     devDependencies: sorted(development.filter(([name]) => !(name in runtime))),

@@ -13,6 +13,8 @@ export interface Destination extends MethodLists {
 interface Bean {
   readonly name: string;
   readonly type: TS.Type;
+  /** False for a plain class, which is a bean only if a list names it. */
+  readonly isDeclared: boolean;
 }
 
 const STEREOTYPES = ['Component', 'Service', 'Repository', 'Controller', 'Configuration'];
@@ -64,8 +66,16 @@ class DestinationFinder {
 
   #typeOfBean(bean: TS.Expression | undefined): TS.Type | undefined {
     if (!bean) return undefined;
+    const { project } = this;
     const name = this.#constants.scalar(bean);
-    return name === undefined ? instanceTypeOf(this.project, bean) : this.#beans.find((b) => b.name === name)?.type;
+    if (name !== undefined) return this.#beans.find((candidate) => candidate.name === name)?.type;
+    const type = instanceTypeOf(project, bean);
+    if (type === project.checker.getTypeAtLocation(bean)) return type;
+    // A class stands for the bean of that class, or else for the last bean that extends it.
+    const [declaration] = lineage(project, type);
+    const beans = this.#beans.filter((candidate) => candidate.isDeclared);
+    if (beans.some((candidate) => candidate.type === type)) return type;
+    return beans.findLast((candidate) => lineage(project, candidate.type).includes(declaration))?.type ?? type;
   }
 
   #destination(type: TS.Type, options: Map<string, TS.Expression>, beanName: string): Destination {
@@ -98,6 +108,7 @@ class DestinationFinder {
       const name = this.#constants.text(this.#constants.options(stereotype?.arguments[0], 'name').get('name'));
       return {
         name: name ?? decapitalize(declaration.name?.text ?? 'default'),
+        isDeclared: (stereotype ?? project.decorator(declaration, 'RemotingDestination')) !== undefined,
         type: instanceType(project, declaration),
       };
     });
@@ -110,7 +121,7 @@ class DestinationFinder {
       const options = this.#constants.properties(useClass.parent.parent as TS.ObjectLiteralExpression);
       const key = options.get('name') ?? options.get('provide');
       const name = key && this.#constants.scalar(key);
-      return typeof name === 'string' ? [{ name, type: instanceTypeOf(project, useClass) }] : [];
+      return typeof name === 'string' ? [{ name, isDeclared: true, type: instanceTypeOf(project, useClass) }] : [];
     });
   }
 
@@ -121,7 +132,9 @@ class DestinationFinder {
       if (!decorator || !method.type) return [];
       const given = this.#constants.text(this.#constants.options(decorator.arguments[0], 'name').get('name'));
       const name = given ?? this.#constants.nameOf(method.name);
-      return name === undefined ? [] : [{ name, type: project.checker.getTypeFromTypeNode(method.type) }];
+      return name === undefined
+        ? []
+        : [{ name, isDeclared: true, type: project.checker.getTypeFromTypeNode(method.type) }];
     });
   }
 }
