@@ -5,6 +5,7 @@ import {
   Exclude,
   FlexContext,
   Include,
+  MessageDestination,
   MessageInterceptor,
   MessageListener,
   MessageTemplate,
@@ -386,6 +387,10 @@ describe('wiring mistakes', () => {
   class Picky {
     @MessageListener('*', { selector: 'a >' }) heard() {}
   }
+  @MessageDestination({ adapter: {} })
+  class Guarded {
+    allowSend() {}
+  }
   const plain = (more: object) => ({ remotingDestinations: [{ id: 'x', bean: { list() {} }, ...more }] });
 
   it.each<[string, any[], any, RegExp]>([
@@ -422,6 +427,7 @@ describe('wiring mistakes', () => {
     ['BROKER_MISSING_METHOD', [Idle], {}, /@MessageInterceptor Idle has no method preProcess or/],
     ['BROKER_MISSING_METHOD', [], plain({ adapter: {} }), /adapter of "x".*invoke/],
     ['BROKER_UNKNOWN_DESTINATION', [Hearing], {}, /Hearing\.heard listens to "nowhere"/],
+    ['BROKER_INVALID_OPTION', [Guarded], {}, /Guarded: it names an adapter, so its own allowSend/],
     ['BROKER_INVALID_OPTION', [Picky], {}, /Picky\.heard/],
     ['BROKER_INVALID_OPTION', [], plain({ secured: 'ROLE_ADMIN' }), /no option "secured".*security/],
     ['BROKER_INVALID_OPTION', [], plain({ scope: 'session' }), /needs a class/],

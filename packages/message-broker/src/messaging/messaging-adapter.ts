@@ -49,3 +49,14 @@ export interface MessagingAdapter {
   /** Throws when what is behind the adapter cannot serve. */
   checkHealth?(destination: MessageDestinationHandle): Awaitable<void>;
 }
+
+export const ADAPTER_HOOKS: readonly (keyof MessagingAdapter)[] = [
+  'start',
+  'stop',
+  'allowSend',
+  'allowSubscribe',
+  'invoke',
+  'subscribed',
+  'unsubscribed',
+  'checkHealth',
+];

@@ -2,6 +2,7 @@ import { EventEmitter } from 'node:events';
 import { type Class, isContainerMethod } from '#context';
 import { translatorAnnotation } from '../faults/exception-translator.js';
 import { listenerAnnotation, messageDestinationAnnotation } from '../messaging/decorators.js';
+import { ADAPTER_HOOKS } from '../messaging/messaging-adapter.js';
 import { interceptorAnnotation } from '../pipeline/interceptors.js';
 import { providerAnnotation, userServiceAnnotation } from '../security/providers.js';
 import { type ClassAnnotation, prototypeChain } from '../support/annotations.js';
@@ -16,10 +17,7 @@ const HOOKS = new Map<ClassAnnotation<unknown>, readonly string[]>([
   [processorAnnotation, ['processBeforeStartup', 'processAfterStartup']],
   [providerAnnotation, ['authenticate']],
   [userServiceAnnotation, ['loadUserByUsername', 'updatePassword']],
-  [
-    messageDestinationAnnotation,
-    ['start', 'stop', 'allowSend', 'allowSubscribe', 'invoke', 'subscribed', 'unsubscribed', 'checkHealth'],
-  ],
+  [messageDestinationAnnotation, ADAPTER_HOOKS],
 ]);
 
 /** Whether the class is part of the broker's own machinery. */
