@@ -80,15 +80,15 @@ async function checkAddOn(project, name) {
   const { driver, use } = DRIVERS[name] ?? {};
   const script = `
     const required = require('${name}');
-    import('${name}').then((imported) => {
+    import('${name}').then(async (imported) => {
       const names = Object.keys(required);
       if (!names.length || names.some((key) => imported[key] !== required[key])) throw new Error('Exports are missing');
-      Object.assign(globalThis, required);
+      Object.assign(globalThis, require('flexwire'), required);
       try { ${use ?? ''}; console.log('loaded'); } catch (error) { console.log(error.message); }
       process.exit();
     });`;
   const { stdout } = await run(project, process.execPath, '--eval', script);
-  assert.match(stdout, driver ? new RegExp(`npm install .*${driver}`) : /^loaded/);
+  assert.match(stdout, driver ? new RegExp(`npm install .*${driver}`) : /^loaded/m);
 }
 
 /** An add-on's types may name its own driver, which whoever uses it has installed. Nothing else may. */

@@ -34,6 +34,10 @@ export const GREETING = 'Hello Ada';
 
 /** Each add-on that needs a driver, with the first use that loads it. */
 export const DRIVERS = {
+  'flexwire/console': {
+    driver: '@opentelemetry/api',
+    use: 'instrumentBroker(await createMessageBroker(await createContext({ beans: [] })))',
+  },
   'flexwire/jms': { driver: '@stomp/stompjs', use: "new JmsConnection({ url: 'stomp://127.0.0.1:9' })" },
   'flexwire/proxy': { driver: 'undici', use: "proxyAdapter({ url: 'http://127.0.0.1:9/' })" },
   'flexwire/redis': { driver: 'ioredis', use: "redisStore({ url: 'redis://127.0.0.1:9' })" },
