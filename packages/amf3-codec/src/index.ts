@@ -1,8 +1,6 @@
 export { decodeAmfx, decodeAmfxPacket, encodeAmfx, encodeAmfxPacket } from './amfx/index.js';
 export { aliasOf, AmfIgnore, registerClassAlias, registerConverter, RemoteClass } from './classes/registry.js';
-export type { Converter, IgnoreOptions, RemoteClassOptions } from './classes/registry.js';
 export { AmfError } from './errors.js';
-export type { AmfErrorCode } from './errors.js';
 export {
   AbstractMessage,
   AcknowledgeMessage,

@@ -23,7 +23,6 @@ export {
   Value,
   type BeanDescription,
   type BeanKey,
-  type BeanOptions,
   type BeanProvider,
   type Class,
   type ContextOptions,
@@ -39,8 +38,6 @@ export {
   sendNegotiated,
   type AmfBodyOptions,
   type ContextMiddlewareOptions,
-  type NegotiationOptions,
-  type RouteMiddleware,
 } from '#express';
 export {
   crossDomainPolicy,
@@ -120,7 +117,6 @@ export {
   type Forwarder,
   type ForwardingHost,
   type Invocation,
-  type Limits,
   type Mailbox,
   type MessageBroker,
   type MessageBrokerOptions,
