@@ -29,6 +29,7 @@ const app = await Application.bootstrapWithPlugins({
   disableSources: true,
   groupOrder: ['Decorators', 'Functions', 'Variables', 'Classes', 'Interfaces', 'Type Aliases', '*'],
   preservedTypeAnnotationTags: ['@throws'],
+  navigation: { includeGroups: true, includeFolders: false },
   hideBreadcrumbs: true,
   useCodeBlocks: true,
   expandParameters: true,

@@ -1,0 +1,45 @@
+import path from 'node:path';
+import { sidebar } from '../.vitepress/sidebar.js';
+import { writtenPages } from '../.vitepress/sources.js';
+import { DOCS, captures, exists, filesIn, read } from './repository.js';
+
+const pages = writtenPages(DOCS).filter((page) => page !== 'index.md');
+const offSite = ['README.md', 'CONTRIBUTING.md', ...filesIn('samples', /README\.md$/)];
+const everything = [...offSite, ...pages.map((page) => `docs/${page}`), ...filesIn('docs/errors', /\.md$/)];
+const linksOf = (file: string): string[] => captures(read(file), /\]\((?!https?:)([^)#]+)[^)]*\)/g);
+const matchesIn = (files: string[], pattern: RegExp): string[] =>
+  files.flatMap((file) => captures(read(file), pattern).map((text) => `${file}: ${text}`));
+
+describe('the pages', () => {
+  it('are all in the sidebar', () => {
+    const links = sidebar.flatMap(({ items }) => items.map(({ link }) => link)).filter((link) => link !== '/api/');
+    expect(links.map((link) => `${link.slice(1)}.md`).sort()).toEqual(pages);
+  });
+
+  it("are all in the README's table", () => {
+    expect(pages.filter((page) => !linksOf('README.md').includes(`docs/${page}`))).toEqual([]);
+  });
+
+  it.each(offSite)('%s links only to files that exist', (file) => {
+    expect(linksOf(file).filter((link) => !exists(path.posix.join(path.posix.dirname(file), link)))).toEqual([]);
+  });
+
+  it('never have Flexwire fetched from a registry', () => {
+    const fetching =
+      /((?:npx(?! --no )|(?:npm|pnpm|yarn) (?:install|i|add|dlx))(?: [\w@/.=-]+)*? (?:flexwire|amf3-codec))(?![\w-])/g;
+    expect(captures('npx flexwire new; npm i -D zod flexwire; npx --no flexwire call', fetching)).toHaveLength(2);
+    expect(matchesIn(everything, fetching)).toEqual([]);
+  });
+
+  it("name the tarball by today's version", () => {
+    const { version } = JSON.parse(read('package.json'));
+    const named = everything.flatMap((file) => captures(read(file), /flexwire-(\d[\w.-]*)\.tgz/g));
+    expect([...new Set(named)]).toEqual([version]);
+  });
+
+  it('give contributors only commands that exist', () => {
+    const { scripts } = JSON.parse(read('package.json'));
+    const named = ['README.md', 'CONTRIBUTING.md'].flatMap((file) => captures(read(file), /npm run ([\w:-]+)/g));
+    expect(named.filter((script) => !(script in scripts))).toEqual([]);
+  });
+});
