@@ -31,7 +31,7 @@ export interface Limits {
   maxQueueMessages: number;
   /** Undelivered bytes of one subscription. 32 MiB. */
   maxQueueBytes: number;
-  /** Undelivered bytes in the memory store, counting a shared message once. 256 MiB. */
+  /** Memory for undelivered messages in the memory store, counting a shared message's bytes once. 256 MiB. */
   maxTotalQueueBytes: number;
 }
 

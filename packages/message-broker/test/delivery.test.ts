@@ -126,15 +126,25 @@ describe('a full queue', () => {
   });
 
   it('costs the slowest reader its backlog when all queues together are too large', async () => {
-    const app = await start({ allowSubtopics: true }, { limits: { maxTotalQueueBytes: 10_000 } });
+    const app = await start({ allowSubtopics: true }, { limits: { maxTotalQueueBytes: 100_000 } });
     const [slow, quick] = [await app.wire(), await app.wire()];
     await slow.subscribe('chat', { DSSubtopic: '*' });
     await quick.subscribe('chat', { DSSubtopic: 'b' });
-    for (let n = 0; n < 3; n++) await app.push(Buffer.alloc(2500), { subtopic: 'a' });
+    for (let n = 0; n < 3; n++) await app.push(Buffer.alloc(25_000), { subtopic: 'a' });
     await app.push('small', { subtopic: 'b' });
     expect(app.broker.statistics.overflows).toBe(0);
-    await app.push(Buffer.alloc(2500), { subtopic: 'a' });
+    await app.push(Buffer.alloc(25_000), { subtopic: 'a' });
     expect([await slow.bodies(), await quick.bodies()]).toEqual([[INVALIDATED], ['small']]);
+  });
+
+  it('counts each waiting copy of a small message toward the bound on all queues', async () => {
+    const app = await start({}, { limits: { maxTotalQueueBytes: 100_000 } });
+    const client = await app.wire();
+    await client.batch(Array.from({ length: 500 }, () => command(CommandMessage.SUBSCRIBE, { destination: 'chat' })));
+    for (let n = 0; n < 10; n++) await app.push(n);
+    expect(app.broker.statistics.overflows).toBe(0);
+    for (let n = 0; n < 10; n++) await app.push(n);
+    expect(app.broker.statistics.overflows).toBeGreaterThan(0);
   });
 });
 

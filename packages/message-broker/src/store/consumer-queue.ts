@@ -5,11 +5,24 @@ export interface Queued {
   readonly publication: Publication;
   /** Orders messages across the queues of one mailbox. */
   readonly sequence: number;
+  /** About how much memory it takes. */
+  readonly weight: number;
   /** How many queues hold it. */
   holders: number;
 }
 
-/** The bytes that all queues hold together. */
+/** Estimates of what is held beside a message's bytes. Without them, small messages could fill the heap unseen. */
+const BYTES_PER_MESSAGE = 400;
+const BYTES_PER_HEADER = 64;
+const BYTES_PER_COPY = 12;
+
+export function queued(publication: Publication, sequence: number): Queued {
+  const { bytes, headers, conflationKey } = publication;
+  const extra = BYTES_PER_MESSAGE + Object.keys(headers).length * BYTES_PER_HEADER + conflationKey.length;
+  return { publication, sequence, weight: bytes.length + extra, holders: 0 };
+}
+
+/** The memory that all queues hold together. */
 export interface QueueTotals {
   bytes: number;
 }
@@ -80,15 +93,13 @@ export class ConsumerQueue {
   }
 
   #hold(item: Queued): void {
-    const size = item.publication.bytes.length;
-    this.bytes += size;
-    if (item.holders++ === 0) this.totals.bytes += size;
+    this.bytes += item.publication.bytes.length;
+    this.totals.bytes += BYTES_PER_COPY + (item.holders++ === 0 ? item.weight : 0);
   }
 
   #release(item: Queued): void {
-    const size = item.publication.bytes.length;
-    this.bytes -= size;
-    if (--item.holders === 0) this.totals.bytes -= size;
+    this.bytes -= item.publication.bytes.length;
+    this.totals.bytes -= BYTES_PER_COPY + (--item.holders === 0 ? item.weight : 0);
   }
 }
 

@@ -1,6 +1,6 @@
 import { isInAudience, selectorFor } from '../messaging/matching.js';
 import type { Selector } from '../messaging/selector/index.js';
-import { ConsumerQueue, type QueueTotals, type Queued } from './consumer-queue.js';
+import { ConsumerQueue, type QueueTotals, type Queued, queued } from './consumer-queue.js';
 import type { MemoryCounters } from './memory-counters.js';
 import { MemoryMailbox } from './memory-mailbox.js';
 import type { MemorySessions } from './memory-sessions.js';
@@ -146,7 +146,7 @@ export class MemoryQueues implements QueueStore {
     const returning = new Map<string, { subscription: Subscription; items: Queued[] }>();
     deliveries.forEach(({ subscription, publication }, index) => {
       const entry = returning.get(subscription.consumerId) ?? { subscription, items: [] };
-      entry.items.push({ publication, sequence: this.#restoredSequence + index, holders: 0 });
+      entry.items.push(queued(publication, this.#restoredSequence + index));
       returning.set(subscription.consumerId, entry);
     });
     for (const { subscription, items } of returning.values()) {
@@ -192,7 +192,7 @@ export class MemoryQueues implements QueueStore {
   }
 
   #queued(publication: Publication): Queued {
-    return { publication, sequence: ++this.#sequence, holders: 0 };
+    return queued(publication, ++this.#sequence);
   }
 
   #offer(consumer: Consumer, item: Queued): void {
