@@ -4,7 +4,7 @@ import { CommandMessage } from 'flexwire';
 import { encodePacket } from 'flexwire/codec';
 import { afterTest, eventually, fault, startApp } from './support/app.js';
 import { Me } from './support/users.js';
-import { Wire, command, remoting } from './support/wire.js';
+import { Wire, command, published, remoting } from './support/wire.js';
 
 const start = (limits = {}) =>
   startApp({ beans: [Me], messageDestinations: [{ id: 'chat', allowSubtopics: true }], limits });
@@ -75,11 +75,23 @@ describe('at their defaults', () => {
       ['maxSubtopicLength', 1024, (length) => client.subscribe('chat', { DSSubtopic: 'x'.repeat(length) })],
       ['maxSubtopicLength', 1024, (length) => client.publish('chat', 1, { DSSubtopic: 'x'.repeat(length) })],
       ['maxHeaderLength', 65_536, (length) => client.publish('chat', 1, { a: 'x'.repeat(length - 1) })],
+      [
+        'maxHeaderLength',
+        65_536,
+        (length) =>
+          client.publish('chat', 1, { DSSubtopic: [...Array(65).fill('x'.repeat(1000)), 'x'.repeat(length - 65_010)] }),
+      ],
     ];
     for (const [name, limit, attempt] of attempts) {
       await attempt(limit);
       await expect(attempt(limit + 1)).rejects.toMatchObject(naming(`${name} is ${limit}`));
     }
+  });
+
+  it('refuses a ByteArray in place of the headers, whose bytes no limit would count', async () => {
+    const client = await (await start()).wire();
+    const reply = await client.netCall('null', [published('chat', 1, { headers: Buffer.alloc(100) })], { version: 3 });
+    expect(reply).toMatchObject(naming('headers has the wrong type'));
   });
 
   it('maxSubscriptionsPerClient: 1,000, topics of a MultiTopicConsumer included', async () => {

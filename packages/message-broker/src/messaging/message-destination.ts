@@ -153,9 +153,9 @@ export class MessageDestination implements Destination {
   async #receive(received: AsyncMessage, call: Call): Promise<void> {
     const { runtime, listeners } = this.parts;
     this.#authorize(call, this.options.sendSecurity, `sending to "${this.id}"`);
-    const subtopics = publishedSubtopics(received.headers.DSSubtopic, this.#subtopics);
     const message = withoutSender(received);
     checkHeaderLength(message.headers, runtime.limits);
+    const subtopics = publishedSubtopics(message.headers.DSSubtopic, this.#subtopics);
     if (this.#adapter.allowSend && (await this.#adapter.allowSend(message, this.#handle)) !== true) {
       throw denied(`sending to "${this.id}"`);
     }
@@ -245,9 +245,13 @@ function through(throttle: Throttle | undefined, passage: Passage): Awaitable<vo
 }
 
 function checkHeaderLength(headers: Record<string, unknown>, limits: Limits): void {
+  const lengthOf = (value: unknown): number => (typeof value === 'string' ? value.length : 0);
   let length = 0;
-  for (const [name, value] of Object.entries(headers))
-    length += name.length + (typeof value === 'string' ? value.length : 0);
+  for (const [name, value] of Object.entries(headers)) length += name.length + lengthOf(value);
+  // By reference, a long subtopic costs its sender two bytes for each further time that it is routed.
+  if (Array.isArray(headers.DSSubtopic)) {
+    for (const subtopic of headers.DSSubtopic.slice(0, limits.maxSubscriptionsPerClient)) length += lengthOf(subtopic);
+  }
   if (length > limits.maxHeaderLength) throw overLimit("The message's headers are too long", limits, 'maxHeaderLength');
 }
 

@@ -43,12 +43,14 @@ export function withoutSender(message: AsyncMessage): AsyncMessage {
 
 export function createPublication(source: AsyncMessage, limits: Limits, details: PublicationDetails): Publication {
   const message = withoutSender(source);
+  const now = Date.now();
   return {
     destination: message.destination,
     subtopics: details.subtopics ?? [],
     headers: selectableHeaders(message.headers),
-    publishedAt: Date.now(),
-    expiresAt: message.timeToLive > 0 ? message.timestamp + message.timeToLive : 0,
+    publishedAt: now,
+    // A timestamp in the future must not get round the destination's time to live.
+    expiresAt: message.timeToLive > 0 ? Math.min(message.timestamp, now) + message.timeToLive : 0,
     conflationKey: details.conflationKey ?? '',
     audience: details.audience ?? null,
     isNotice: false,

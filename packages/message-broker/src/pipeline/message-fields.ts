@@ -15,12 +15,14 @@ export function normalizeMessage(message: AbstractMessage): MessageException | u
     return '';
   };
 
-  if (typeof message.headers !== 'object' || message.headers === null) message.headers = {};
+  // Each byte of a ByteArray would count as a header, far past what the limit on values allows.
+  if (ArrayBuffer.isView(message.headers)) wrong = 'headers';
+  if (wrong || typeof message.headers !== 'object' || message.headers === null) message.headers = {};
   message.messageId = name('messageId', message.messageId);
   message.destination = name('destination', message.destination);
   message.clientId = name('clientId', message.clientId) || (isPoll(message) ? null : createUid());
   message.timeToLive = count(message.timeToLive);
-  message.timestamp = Date.now();
+  message.timestamp = count(message.timestamp) || Date.now();
   if (message.headers.DSId != null) message.headers.DSId = name('DSId header', message.headers.DSId) || 'nil';
   if (message instanceof RemotingMessage) {
     message.operation = name('operation', message.operation);
