@@ -106,10 +106,11 @@ export class Outbox {
 
   #retryAt(mailbox: Mailbox, since: number): number {
     const restraint = this.#restraints.get(mailboxKey(mailbox));
-    const times = restraint
-      ? [restraint.pausedUntil, ...[...restraint.paces.values()].map((pace) => pace.heldUntil)]
-      : [];
-    return Math.min(...times.filter((time) => time > since));
+    if (!restraint) return Infinity;
+    let earliest = restraint.pausedUntil > since ? restraint.pausedUntil : Infinity;
+    for (const { heldUntil } of restraint.paces.values())
+      if (heldUntil > since) earliest = Math.min(earliest, heldUntil);
+    return earliest;
   }
 
   #restraint(mailbox: Mailbox): Restraint {
