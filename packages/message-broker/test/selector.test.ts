@@ -59,6 +59,10 @@ describe('a selector', () => {
     ['missing = 1 OR urgent', true],
     ['missing = 1 OR NOT urgent', null],
     ['missing = 1 AND NOT urgent', false],
+    ["'5' = qty", true],
+    ["'6' <> qty", true],
+    ["'true' = TRUE", true],
+    ["'5' >= qty", false],
     ["qty = '5'", false],
     ["qty <> '5'", false],
     ['urgent = 1', false],
@@ -247,6 +251,13 @@ describe('against a naive model', () => {
     a === false || b === false ? false : (a === true && b === true) || null;
   const or = (a: unknown, b: unknown): Truth => not(and(not(a), not(b)));
 
+  const compareOrSpell = (a: any, operator: string, b: any): Truth =>
+    compare(
+      a,
+      operator,
+      typeof a === 'string' && ['=', '<>'].includes(operator) && /number|boolean/.test(typeof b) ? String(b) : b,
+    );
+
   function compare(a: any, operator: string, b: any): Truth {
     if (a === null || b === null) return null;
     if (typeof a !== typeof b || typeof a === 'object') return false;
@@ -278,7 +289,7 @@ describe('against a naive model', () => {
     value: fc.oneof(header, scalars.map(literal), tie('number')),
     predicate: fc.oneof(
       header,
-      binary(tie('value'), ['=', '<>', '<', '<=', '>', '>='], compare),
+      binary(tie('value'), ['=', '<>', '<', '<=', '>', '>='], compareOrSpell),
       tie('value').map((a): Model => ({ text: `${a.text} IS NULL`, value: (h) => a.value(h) === null })),
       fc.tuple(tie('value'), tie('value'), tie('value'), fc.boolean()).map(([a, low, high, negated]): Model => ({
         text: `${a.text} ${negated ? 'NOT ' : ''}BETWEEN ${low.text} AND ${high.text}`,

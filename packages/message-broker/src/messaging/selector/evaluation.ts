@@ -77,14 +77,19 @@ function unary(expression: { operand: Expression }, apply: (value: unknown) => u
   return (headers) => apply(operand(headers));
 }
 
-/** As in JMS, values of unlike types compare false under every operator, `<>` included. So do objects. */
+/**
+ * As in JMS, values of unlike types compare false under every operator, `<>` included. So do objects.
+ * BlazeDS makes one exception, on which `id = 5` relies when the header came from a text field.
+ */
 function comparer(operator: ComparisonOperator): (left: unknown, right: unknown) => Truth {
   const test = COMPARISONS[operator];
-  const acceptsBooleans = operator === '=' || operator === '<>';
+  const isEquality = operator === '=' || operator === '<>';
   return (left, right) => {
     if (left === null || right === null) return null;
+    if (isEquality && typeof left === 'string' && (isNumeric(right) || typeof right === 'boolean'))
+      return test(left, String(right));
     if (typeof left !== typeof right) return isNumeric(left) && isNumeric(right) && test(Number(left), Number(right));
-    const comparable = typeof left === 'string' || isNumeric(left) || (acceptsBooleans && typeof left === 'boolean');
+    const comparable = typeof left === 'string' || isNumeric(left) || (isEquality && typeof left === 'boolean');
     return comparable && test(left, right as Comparable);
   };
 }
