@@ -245,6 +245,14 @@ describe('the end of a subscription', () => {
     await expect(client.poll()).rejects.toMatchObject({ faultCode: 'Server.Processing.NotSubscribed' });
   });
 
+  it('comes with an unsubscribe that names a subtopic which the Consumer does not have', async () => {
+    const client = await (await start({ messageDestinations: [{ id: 'chat', allowSubtopics: true }] })).wire();
+    const clientId = await client.subscribe('chat', { DSSubtopic: 'a' });
+    const headers = { DSSubtopic: 'b' };
+    await client.send(command(CommandMessage.UNSUBSCRIBE, { destination: 'chat', clientId, headers }));
+    await expect(client.poll()).rejects.toMatchObject({ faultCode: 'Server.Processing.NotSubscribed' });
+  });
+
   it('comes by time-out', async () => {
     const app = await start({ messageDestinations: [{ id: 'chat', subscriptionTimeoutMillis: 50 }] });
     const consumer = await (await app.connect('streamingamf')).subscribe('chat');

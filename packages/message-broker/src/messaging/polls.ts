@@ -64,37 +64,31 @@ export class Polls {
   async poll(call: Call, command: CommandMessage): Promise<AbstractMessage> {
     const { channel, client } = call;
     // As in BlazeDS, `Consumer.receive()` works on every kind of channel.
-    if (channel.streaming && command.clientId === null) {
+    if (command.clientId !== null) return this.#receive(call, command.clientId);
+    if (channel.streaming) {
       throw new MessageException(`The channel "${channel.id}" streams, and cannot be polled.`, {
         code: FaultCode.pollNotSupported,
       });
     }
     const mailbox = { clientId: client.id, channelId: channel.id };
-    const longPolling = channel.polling?.waitMillis && command.clientId === null ? channel.polling : undefined;
-    if (longPolling && this.#held.has(mailboxKey(mailbox))) return sync(null, { DSNoOpPoll: true });
+    const longPolling = channel.polling?.waitMillis ? channel.polling : undefined;
+    if (longPolling && this.#held.has(mailboxKey(mailbox))) {
+      return sync(null, { DSNoOpPoll: true, ...pollWait(longPolling.clientWaitMillis) });
+    }
 
-    const wantsToWait = longPolling && call.alone && !this.#closing;
-    const canWait = wantsToWait && (this.#heldByChannel.get(channel.id) ?? 0) < longPolling.maxWaiting;
+    const wantsToWait = longPolling && !this.#closing;
+    const canWait = wantsToWait && call.alone && (this.#heldByChannel.get(channel.id) ?? 0) < longPolling.maxWaiting;
     if (!canWait && this.outbox.feed) await this.outbox.feed.refresh(mailbox);
-    const batch = canWait
-      ? await this.#hold(call, mailbox, longPolling)
-      : await this.outbox.drain(mailbox, { ...this.#page, only: command.clientId ?? undefined });
+    const batch = canWait ? await this.#hold(call, mailbox, longPolling) : await this.outbox.drain(mailbox, this.#page);
     if (!batch) {
       throw new MessageException(`The client has no subscription on the channel "${channel.id}".`, {
         code: FaultCode.notSubscribed,
       });
     }
 
-    const { deliveries } = batch;
-    const isTurnedAway = wantsToWait && !canWait && !deliveries.length;
+    const isTurnedAway = wantsToWait && !canWait && !batch.deliveries.length;
     const wait = batch.more ? 1 : isTurnedAway ? BUSY_POLL_WAIT_MILLIS : longPolling?.clientWaitMillis;
-    const headers = wait && command.clientId === null ? { DSPollWait: wait } : {};
-    if (!deliveries.length) return Object.assign(acknowledge(), { headers });
-    call.aftermath.taken = { mailbox, deliveries };
-    return sync(
-      deliveries.map(({ publication, subscription }) => messageFor(publication, subscription.consumerId)),
-      headers,
-    );
+    return answer(call, mailbox, batch, pollWait(wait));
   }
 
   /** The clients that are waiting, and so not idle. */
@@ -109,6 +103,14 @@ export class Polls {
   close(): void {
     this.#closing = true;
     for (const poll of this.#held.values()) poll.release();
+  }
+
+  /** A fault would disconnect the channel of every other Consumer, so one without a subscription just gets nothing. */
+  async #receive(call: Call, consumerId: string): Promise<AbstractMessage> {
+    const mailbox = { clientId: call.client.id, channelId: call.channel.id };
+    await this.outbox.feed?.refresh(mailbox);
+    const batch = await this.outbox.drain(mailbox, { ...this.#page, only: consumerId });
+    return answer(call, mailbox, batch ?? NOTHING, {});
   }
 
   async #hold(call: Call, mailbox: Mailbox, { waitMillis }: Required<PollingOptions>): Promise<Batch | undefined> {
@@ -143,6 +145,22 @@ export class Polls {
     this.#heldByChannel.set(channelId, (this.#heldByChannel.get(channelId) ?? 0) + change);
     this.runtime.statistics.waitingPolls += change;
   }
+}
+
+function answer(
+  call: Call,
+  mailbox: Mailbox,
+  { deliveries }: Batch,
+  headers: Record<string, unknown>,
+): AbstractMessage {
+  if (!deliveries.length) return Object.assign(acknowledge(), { headers });
+  call.aftermath.taken = { mailbox, deliveries };
+  const messages = deliveries.map(({ publication, subscription }) => messageFor(publication, subscription.consumerId));
+  return sync(messages, headers);
+}
+
+function pollWait(millis: number | undefined): Record<string, unknown> {
+  return millis ? { DSPollWait: millis } : {};
 }
 
 function sync(body: AbstractMessage[] | null, headers: Record<string, unknown>): CommandMessage {

@@ -5,9 +5,16 @@ import { type Limits, overLimit } from '../limits.js';
 import { count } from '../pipeline/message-fields.js';
 import type { SubscriptionFilter } from '../store/store.js';
 
+interface Named {
+  readonly subtopic: unknown;
+  readonly selector: unknown;
+}
+
 export interface SubscriptionChange {
   readonly add: readonly SubscriptionFilter[];
   readonly remove: readonly SubscriptionFilter[] | 'all';
+  /** Spares the other filters from the removal of all, if the Consumer has this one. */
+  readonly only?: Named;
 }
 
 const SEPARATOR = '_;_';
@@ -23,8 +30,13 @@ export function requestedChange(
     selector: selectorText(selector, limits),
     maxFrequency: count(maxFrequency ?? headers.DSMaxFrequency),
   });
-  // The client takes an acknowledged unsubscribe to be the end of its Consumer, whatever the headers name.
-  if (operation === CommandMessage.UNSUBSCRIBE || headers.DSlastUnsub) return { add: [], remove: 'all' };
+  if (headers.DSlastUnsub) return { add: [], remove: 'all' };
+  if (operation === CommandMessage.UNSUBSCRIBE) {
+    // The client takes an acknowledged unsubscribe to be the end of its Consumer, even if it names the wrong topic.
+    const { DSSubtopic: subtopic, DSSelector: selector } = headers;
+    const only = { subtopic: subtopic || null, selector: (typeof selector === 'string' && selector.trim()) || null };
+    return { add: [], remove: 'all', only };
+  }
   if (operation === CommandMessage.SUBSCRIBE)
     return { add: [filter([headers.DSSubtopic, headers.DSSelector])], remove: [] };
   return { add: entries(headers.DSAddSub, limits).map(filter), remove: entries(headers.DSRemSub, limits).map(filter) };
@@ -51,9 +63,14 @@ function selectorText(header: unknown, limits: Limits): string | null {
 
 export function applyChange(
   filters: readonly SubscriptionFilter[],
-  { add, remove }: SubscriptionChange,
+  { add, remove, only }: SubscriptionChange,
 ): SubscriptionFilter[] {
-  if (remove === 'all') return [];
+  if (remove === 'all') {
+    const others = filters.filter(
+      ({ subtopic, selector }) => subtopic !== only?.subtopic || selector !== only.selector,
+    );
+    return others.length < filters.length ? others : [];
+  }
   const keyOf = ({ subtopic, selector }: SubscriptionFilter): string => JSON.stringify([subtopic, selector]);
   const kept = new Map(filters.map((filter) => [keyOf(filter), filter]));
   for (const filter of remove) kept.delete(keyOf(filter));
