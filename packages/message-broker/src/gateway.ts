@@ -79,7 +79,7 @@ export class Gateway {
     return this.parts.streams.open(exchange, clientId, sink);
   }
 
-  async closeStream(exchange: Exchange, clientId: string, streamId: string): Promise<StreamRefusal | undefined> {
+  async closeStream(exchange: Exchange, clientId: string, streamId: string): Promise<void> {
     await this.parts.pipeline.open(exchange);
     return this.parts.streams.closeOne(exchange, clientId, streamId);
   }

@@ -20,8 +20,8 @@ export async function serveStreamCommand(
   if (command === 'open') {
     refusal = await endpoint.gateway.openStream(exchange, field('DSId'), new ResponseSink(endpoint, response));
   } else if (command === 'close') {
-    refusal = await endpoint.gateway.closeStream(exchange, field('DSId'), field('streamId'));
-    if (!refusal) response.writeHead(200, [...endpoint.headers, 'Content-Length', '0']).end();
+    await endpoint.gateway.closeStream(exchange, field('DSId'), field('streamId'));
+    response.writeHead(200, [...endpoint.headers, 'Content-Length', '0']).end();
   } else throw new HttpError(400, 'The command must be open or close.');
 
   if (refusal === 'unknown-client')

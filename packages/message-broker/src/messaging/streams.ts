@@ -7,11 +7,17 @@ import { Heartbeats } from './heartbeats.js';
 import type { Outbox } from './outbox.js';
 import { PushStream, type StreamOwner, type StreamSink } from './push-stream.js';
 
-/** Why a stream was not opened or closed. */
+/** Why a stream was not opened. */
 export type StreamRefusal = 'unknown-client' | 'cannot-stream' | 'full';
 
 /** After this many streams the event loop gets a turn, so that calls are answered during a large fan-out. */
 const STREAMS_PER_TURN = 250;
+
+/** Without this command at the end of its stream, a client reports a fault and reconnects at once. */
+function disconnectCommand(): CommandMessage {
+  const fields = { operation: CommandMessage.DISCONNECT, messageId: createUid(), timestamp: Date.now() };
+  return Object.assign(new CommandMessage(), fields);
+}
 
 /** The streams that are open on this node. */
 export class Streams implements StreamOwner {
@@ -54,16 +60,16 @@ export class Streams implements StreamOwner {
     return undefined;
   }
 
-  async closeOne(exchange: Exchange, clientId: string, streamId: string): Promise<StreamRefusal | undefined> {
-    if (!(await this.#ownClient(exchange, clientId))) return 'unknown-client';
+  /** A client also asks for this after its session has ended, when there is nothing left to close. */
+  async closeOne(exchange: Exchange, clientId: string, streamId: string): Promise<void> {
+    if (!(await this.#ownClient(exchange, clientId))) return;
     await this.runtime.store.queues.signal({ clientId, channelId: exchange.transport.channel.id, streamId });
-    return undefined;
   }
 
-  signalled({ clientId, channelId, streamId, exceptStreamId }: StreamSignal): void {
+  signalled({ clientId, channelId, streamId, exceptStreamId, disconnect }: StreamSignal): void {
     for (const stream of this.#byClient.get(clientId) ?? []) {
       const isMeant = (channelId ?? stream.channelId) === stream.channelId && (streamId ?? stream.id) === stream.id;
-      if (isMeant && stream.id !== exceptStreamId) stream.end();
+      if (isMeant && stream.id !== exceptStreamId) stream.end(disconnect ? disconnectCommand() : undefined);
     }
   }
 
@@ -76,10 +82,7 @@ export class Streams implements StreamOwner {
     if (![...this.#heartbeats.keys()].some(({ streaming }) => streaming!.idleTimeoutMillis)) return;
     for (const stream of this.#all()) {
       const { idleTimeoutMillis } = stream.channel.streaming!;
-      if (!idleTimeoutMillis || stream.lastMessageAt + idleTimeoutMillis > now) continue;
-      // Without this command the client would reconnect at once.
-      const command = { operation: CommandMessage.DISCONNECT, messageId: createUid(), timestamp: now };
-      stream.end(Object.assign(new CommandMessage(), command));
+      if (idleTimeoutMillis && stream.lastMessageAt + idleTimeoutMillis <= now) stream.end(disconnectCommand());
     }
   }
 

@@ -107,7 +107,7 @@ export class Sessions {
     if (!client) return;
     // One may have been added while the others were ending; none can be now.
     await this.subscriptions.endAll(clientId, 'client-ended');
-    await this.runtime.store.queues.signal({ clientId });
+    await this.runtime.store.queues.signal({ clientId, disconnect: true });
     await this.runtime.emit(ClientDestroyedEvent, clientId, client.sessionId);
   }
 

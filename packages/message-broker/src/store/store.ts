@@ -117,6 +117,8 @@ export interface StreamSignal {
   /** Only this stream. */
   readonly streamId?: string;
   readonly exceptStreamId?: string;
+  /** The client has ended, so its streams tell it not to reconnect. */
+  readonly disconnect?: boolean;
 }
 
 /** The broker, as its store sees it. */
