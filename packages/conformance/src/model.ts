@@ -1,6 +1,6 @@
 import { RemoteClass } from 'flexwire';
 
-@RemoteClass('fixture.Person')
+@RemoteClass('fixture.Person', { fields: ['name', 'age', 'born', 'friend'] })
 export class Person {
   name: string | null = null;
   age = 0;
@@ -8,13 +8,15 @@ export class Person {
   friend: Person | null = null;
 }
 
-@RemoteClass('flex.samples.product.Product')
+@RemoteClass('flex.samples.product.Product', {
+  fields: ['productId', 'name', 'description', 'image', 'category', 'price', 'qtyInStock'],
+})
 export class Product {
   productId = 0;
-  name = '';
-  description = '';
-  image = '';
-  category = '';
+  name: string | null = null;
+  description: string | null = null;
+  image: string | null = null;
+  category: string | null = null;
   price = 0;
   qtyInStock = 0;
 }

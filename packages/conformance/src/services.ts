@@ -37,7 +37,7 @@ export class Bench {
   }
 
   products(count: number): ArrayCollection<Product> {
-    return ArrayCollection.from(this.#products.slice(0, count));
+    return ArrayCollection.from(this.#products.slice(0, Math.max(0, count)));
   }
 }
 

@@ -1,6 +1,6 @@
 import { runKit, startFixture } from './processes.js';
 
-const CASES = { connect: 16, remoting: 40, amfx: 11, messaging: 32, streaming: 10, security: 14, malformed: 5 };
+const CASES = { connect: 16, remoting: 48, amfx: 13, messaging: 45, streaming: 13, security: 15, malformed: 5 };
 
 describe.each(['express', 'http'])('the fixture behind %s', (front) => {
   let fixture: Awaited<ReturnType<typeof startFixture>>;
