@@ -4,6 +4,8 @@ import { CALL_FAILED, Fault } from './fault.js';
 import type { ConnectOptions } from './options.js';
 
 const SHOWN_CHARACTERS = 200;
+/** Node fires a longer timer at once. */
+const LONGEST_TIMER_MILLIS = 2 ** 31 - 1;
 
 /** POSTs to one endpoint, and keeps the session that it hands out. */
 export class HttpSession {
@@ -53,7 +55,10 @@ export class HttpSession {
       );
       const late = (): Fault =>
         new Fault('Client.Error.RequestTimeout', `No reply from ${this.#where} in ${timeoutMillis} ms.`);
-      const timer = setTimeout(() => (response ?? request).destroy(late()), timeoutMillis);
+      const timer = setTimeout(
+        () => (response ?? request).destroy(late()),
+        Math.min(timeoutMillis, LONGEST_TIMER_MILLIS),
+      );
       this.#open.add(request);
       request.on('close', () => {
         clearTimeout(timer);

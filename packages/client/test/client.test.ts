@@ -91,3 +91,9 @@ describe('when the server cannot be used', () => {
     });
   });
 });
+
+it('waits for a slow reply when the time-out is Infinity', async () => {
+  const bean = { slow: () => new Promise((resolve) => setTimeout(resolve, 30, 'done')) };
+  const app = await startApp({ remotingDestinations: [{ id: 'work', bean }] });
+  expect(await (await app.connect('amf', { timeoutMillis: Infinity })).call('work', 'slow')).toBe('done');
+});
