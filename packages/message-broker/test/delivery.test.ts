@@ -137,6 +137,27 @@ describe('a full queue', () => {
     expect([await slow.bodies(), await quick.bodies()]).toEqual([[INVALIDATED], ['small']]);
   });
 
+  it('costs nobody else a subscription when a client leaves its notices unread', async () => {
+    const app = await start({ allowSubtopics: true }, { limits: { maxTotalQueueBytes: 3000 } });
+    const [absent, other] = [await app.wire(), await app.wire()];
+    for (let n = 0; n < 20; n++) await absent.subscribe('chat', { DSSubtopic: 'a' });
+    await other.subscribe('chat', { DSSubtopic: 'b' });
+    await app.push(Buffer.alloc(3000), { subtopic: 'a' });
+    await eventually(async () => expect(app.broker.statistics.overflows).toBe(20));
+    await other.publish('chat', 'small', { DSSubtopic: 'b' });
+    expect(await other.bodies()).toEqual(['small']);
+  });
+
+  it('keeps no more unread notices for a client than it may have subscriptions', async () => {
+    const app = await start({ queue: { maxMessages: 1 } }, { limits: { maxSubscriptionsPerClient: 2 } });
+    const client = await app.wire();
+    for (let n = 0; n < 5; n++) {
+      await client.subscribe('chat');
+      for (const body of [n, 'too many']) await client.publish('chat', body);
+    }
+    expect(await client.bodies()).toEqual([3, INVALIDATED, 4, INVALIDATED]);
+  });
+
   it('counts each waiting copy of a small message toward the bound on all queues', async () => {
     const app = await start({}, { limits: { maxTotalQueueBytes: 100_000 } });
     const client = await app.wire();

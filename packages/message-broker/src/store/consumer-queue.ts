@@ -17,9 +17,10 @@ const BYTES_PER_HEADER = 64;
 const BYTES_PER_COPY = 12;
 
 export function queued(publication: Publication, sequence: number): Queued {
-  const { bytes, headers, conflationKey } = publication;
+  const { bytes, headers, conflationKey, isNotice } = publication;
   const extra = BYTES_PER_MESSAGE + Object.keys(headers).length * BYTES_PER_HEADER + conflationKey.length;
-  return { publication, sequence, weight: bytes.length + extra, holders: 0 };
+  // A notice cannot be shed, so it must not crowd out what can. It is bounded with the subscriptions.
+  return { publication, sequence, weight: isNotice ? 0 : bytes.length + extra, holders: 0 };
 }
 
 /** The memory that all queues hold together. */

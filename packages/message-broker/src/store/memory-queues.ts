@@ -82,6 +82,7 @@ export class MemoryQueues implements QueueStore {
     consumer.closed = consumer.removed = true;
     if (notice) {
       consumer.push(this.#queued(notice));
+      this.#forgetOldNotices(consumer.mailbox);
       consumer.mailbox.wake();
     } else {
       consumer.clear();
@@ -224,6 +225,7 @@ export class MemoryQueues implements QueueStore {
     const target = this.host.limits.maxTotalQueueBytes * 0.75;
     for (const consumer of queues.sort((a, b) => b.bytes - a.bytes)) {
       if (this.#totals.bytes <= target) return;
+      if (!consumer.length) continue;
       while (consumer.first && !consumer.first.publication.isNotice) consumer.shift();
       if (consumer.closed) continue;
       consumer.closed = consumer.subscription.queue.overflow === 'invalidate';
@@ -257,6 +259,17 @@ export class MemoryQueues implements QueueStore {
     if (!topic.consumers.size) this.#topics.delete(destination);
     this.#consumers.delete(consumerId);
     this.#timed.delete(consumer);
+  }
+
+  /** A client that goes on subscribing and never reads would otherwise pile up ended subscriptions without bound. */
+  #forgetOldNotices(mailbox: MemoryMailbox): void {
+    const { maxSubscriptionsPerClient: most } = this.host.limits;
+    if (mailbox.queues.length <= most) return;
+    const ended = (mailbox.queues as Consumer[]).filter(({ removed }) => removed);
+    for (const consumer of ended.slice(0, Math.max(0, ended.length - most))) {
+      consumer.clear();
+      this.#leaveMailbox(consumer, false);
+    }
   }
 
   /** Gives an ended subscription a queue again, for a notice that could not be written. */
