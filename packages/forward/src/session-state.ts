@@ -22,7 +22,7 @@ export interface SessionState {
 const MAX_COOKIES = 50;
 const MAX_CONSUMERS = 2000;
 /** Others, such as a load balancer's, may change with every reply. */
-const SESSION_COOKIE = /session_?id|^session$/i;
+const SESSION_COOKIE = /session_?id|^session$|^flexsession/i;
 
 export function credentialsOf({ cookies, urlSuffix }: SessionState): Pick<Post, 'headers' | 'urlSuffix'> {
   if (!cookies.length) return { urlSuffix };
