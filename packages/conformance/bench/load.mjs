@@ -16,17 +16,33 @@ const LOADS = {
 };
 const REPLY_BYTES = 110;
 const CONNECTIONS = 32;
-const ROUNDS = 3;
+const ROUNDS = 5;
+const REWARM_SECONDS = 0.5;
+
+const median = (figures) => figures.sort((a, b) => a - b)[figures.length >> 1];
+
+/**
+ * The median cost of each contender, once warm. They take turns, because a shared machine's speed drifts by more than
+ * some of the differences. Each is `[run(timing), seconds of warm-up]`.
+ */
+async function inTurns(contenders, seconds) {
+  const costs = contenders.map(() => []);
+  for (let round = 0; round < ROUNDS; round++) {
+    for (const [index, [run, warmup]] of contenders.entries()) {
+      costs[index].push((await run({ seconds, warmup: round ? REWARM_SECONDS : warmup })).cpuMicrosEach);
+    }
+  }
+  return costs.map(median);
+}
 
 export async function load({ timing, peer }) {
   const rows = [['Load', 'Cost', 'Flexwire', ...(peer ? ['BlazeDS', 'Ratio'] : [])]];
   for (const [name, unit] of Object.entries(LOADS)) {
-    const cost = async (server, warmup) => {
-      const figures = await scenarios[name](server, { ...timing, warmup });
-      return figures.kbEach ?? figures.cpuMicrosEach;
-    };
-    const ours = await withFixture('http', (server) => cost(server, timing.warmup));
-    const theirs = peer && (await cost(peer, peer.warmup));
+    const [ours, theirs] = await withFixture('http', async (own) => {
+      if (name === 'idle') return [(await scenarios.idle(own)).kbEach, peer && (await scenarios.idle(peer)).kbEach];
+      const contender = (server, warmup) => [(turn) => scenarios[name](server, turn), warmup];
+      return inTurns([contender(own, timing.warmup), ...(peer ? [contender(peer, peer.warmup)] : [])], timing.seconds);
+    });
     rows.push([`\`${name}\``, unit, ours, ...(peer ? [theirs, `${figure(theirs / ours)}×`] : [])]);
   }
   printTable("The server's CPU time or memory, in front of node:http", rows);
@@ -45,21 +61,21 @@ function emptyCalls({ pid, target }, timing) {
   });
 }
 
-const median = (figures) =>
-  figures.map(({ cpuMicrosEach }) => cpuMicrosEach).sort((a, b) => a - b)[figures.length >> 1];
-
 export async function overhead({ timing }) {
   const rows = [['Front', 'Empty route, µs', 'Small call, µs', 'Added']];
   for (const front of ['http', 'express']) {
-    const [empty, call] = [[], []];
-    // In turns, because the difference is small beside the machine's drift.
-    for (let round = 0; round < ROUNDS; round++) {
-      empty.push(
-        await withServer('empty-route.mjs', { FRONT: front, REPLY_BYTES }, (server) => emptyCalls(server, timing)),
+    const compare = (bare, own) =>
+      inTurns(
+        [
+          [(turn) => emptyCalls(bare, turn), timing.warmup],
+          [(turn) => scenarios.small(own, turn), timing.warmup],
+        ],
+        timing.seconds,
       );
-      call.push(await withFixture(front, (server) => scenarios.small(server, timing)));
-    }
-    rows.push([front, median(empty), median(call), `${Math.round((median(call) / median(empty) - 1) * 100)}%`]);
+    const [empty, call] = await withServer('empty-route.mjs', { FRONT: front, REPLY_BYTES }, (bare) =>
+      withFixture(front, (own) => compare(bare, own)),
+    );
+    rows.push([front, empty, call, `${Math.round((call / empty - 1) * 100)}%`]);
   }
-  printTable(`A small call beside an empty route (medians of ${ROUNDS})`, rows);
+  printTable('A small call beside an empty route', rows);
 }

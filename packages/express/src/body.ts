@@ -16,30 +16,44 @@ export interface BodyLimits {
 }
 
 const EMPTY = Buffer.alloc(0);
+/** What a request buffers before it pauses its socket. */
+const LARGEST_BUFFERED_BODY = 16 * 1024;
+
+const tooLarge = ({ maxRequestBytes }: BodyLimits): HttpError =>
+  new HttpError(413, `The request is too large: the limit maxRequestBytes is ${maxRequestBytes}.`);
 
 const aborted = (): HttpError => new HttpError(400, 'The connection closed before the request was complete.');
+
+type Done = (error: HttpError | undefined, body: Buffer) => void;
 
 /**
  * Reads the body, or takes it from a parser that ran earlier. `done` is called once.
  * It uses a callback because a promise for each request is a measurable part of a small call.
  */
-export function readBody(
-  request: IncomingMessage,
-  limits: BodyLimits,
-  done: (error: HttpError | undefined, body: Buffer) => void,
-): void {
-  const tooLarge = (): HttpError =>
-    new HttpError(413, `The request is too large: the limit maxRequestBytes is ${limits.maxRequestBytes}.`);
+export function readBody(request: IncomingMessage, limits: BodyLimits, done: Done): void {
   if (request.readableEnded) {
     const body = parsedBody(request);
     if (body instanceof HttpError) return done(body, EMPTY);
-    return done(body.length > limits.maxRequestBytes ? tooLarge() : undefined, body);
+    return done(body.length > limits.maxRequestBytes ? tooLarge(limits) : undefined, body);
   }
-  if (request.destroyed) return done(aborted(), EMPTY);
   const { 'content-length': declared, 'content-encoding': encoding = 'identity' } = request.headers;
-  if (Number(declared) > limits.maxRequestBytes) return done(tooLarge(), EMPTY);
+  const length = Number(declared);
+  if (length > limits.maxRequestBytes) return done(tooLarge(limits), EMPTY);
   if (encoding !== 'identity') return done(new HttpError(415, 'A compressed request is not accepted.'), EMPTY);
+  if (length <= LARGEST_BUFFERED_BODY && request.readableFlowing === null)
+    setImmediate(takeBuffered, request, length, limits, done);
+  else collect(request, limits, done);
+}
 
+/** A small body nearly always arrives with its headers. Taking it whole needs no listener and no timer. */
+function takeBuffered(request: IncomingMessage, length: number, limits: BodyLimits, done: Done): void {
+  if (request.complete && request.readableLength === length)
+    done(undefined, (request.read() as Buffer | null) ?? EMPTY);
+  else collect(request, limits, done);
+}
+
+function collect(request: IncomingMessage, limits: BodyLimits, done: Done): void {
+  if (request.destroyed) return done(aborted(), EMPTY);
   const chunks: Buffer[] = [];
   let length = 0;
   let finished = false;
@@ -54,7 +68,7 @@ export function readBody(
     limits.bodyTimeoutMillis === Infinity ? undefined : setTimeout(timeOut, limits.bodyTimeoutMillis, finish, limits);
   request.on('data', (chunk: Buffer) => {
     if (finished) return;
-    if ((length += chunk.length) > limits.maxRequestBytes) finish(tooLarge());
+    if ((length += chunk.length) > limits.maxRequestBytes) finish(tooLarge(limits));
     else chunks.push(chunk);
   });
   request.on('end', () => finish(undefined));

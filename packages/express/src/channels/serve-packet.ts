@@ -7,6 +7,7 @@ import { FLEX, recognize } from '../dialects/recognize.js';
 import { basicChallenge, isOverTls } from '../peer.js';
 import type { HttpTransport } from './http-transport.js';
 import { encodeReplies, replyBody } from './replies.js';
+import { writeReply, writeReplySoon } from './write-reply.js';
 
 export const URL_TOKEN_PREFIX = ';jsessionid=';
 
@@ -20,7 +21,7 @@ export function servePacket(transport: HttpTransport, bytes: Buffer): Promise<vo
   } catch (error) {
     return answerUndecodable(transport, error);
   }
-  if (!packet.bodies.length) return write(transport, 200, format.encode({ version: packet.version }, {}));
+  if (!packet.bodies.length) return writeReply(transport, 200, format.encode({ version: packet.version }, {}));
 
   const hasDestination = (id: string): boolean => gateway.hasDestination(id);
   const requests = packet.bodies.map((body) => recognize(body, hasDestination));
@@ -58,7 +59,9 @@ function answer(
   const challenges =
     gateway.basicRealm !== undefined && replies.every((reply, index) => needsLogin(requests[index], reply));
   if (challenges) response.setHeader('WWW-Authenticate', basicChallenge(gateway.basicRealm));
-  write(transport, challenges ? 401 : 200, encodeReplies(endpoint, exchange, { version, headers }, requests, replies));
+  const body = encodeReplies(endpoint, exchange, { version, headers }, requests, replies);
+  // Messages that a poll has taken must go while the connection is known to be open.
+  (exchange.taken ? writeReply : writeReplySoon)(transport, challenges ? 401 : 200, body);
 }
 
 /** A failed login command is the application's to handle, and must not bring up the browser's dialog. */
@@ -77,12 +80,5 @@ function answerUndecodable(transport: HttpTransport, error: unknown): void {
   const fault = Object.assign(gateway.fault(cause, undefined), { faultCode: code });
   const responseUri = format.name === 'amf' ? error.response || '/1' : '';
   const bodies = [replyBody({ dialect: FLEX, responseUri }, fault)];
-  write(transport, 200, format.encode({ version: error.version ?? 3, bodies }, { undefinedAsNull: true }));
-}
-
-function write({ endpoint, response }: HttpTransport, status: number, body: Buffer): void {
-  const headers = [...endpoint.headers, 'Content-Length', String(body.length)];
-  // Otherwise the idle connection would keep the HTTP server from closing.
-  if (endpoint.gateway.closing) headers.push('Connection', 'close');
-  response.writeHead(status, headers).end(body);
+  writeReply(transport, 200, format.encode({ version: error.version ?? 3, bodies }, { undefinedAsNull: true }));
 }

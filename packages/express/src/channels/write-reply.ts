@@ -1,0 +1,33 @@
+import type { HttpTransport } from './http-transport.js';
+
+/** Beyond this, memory matters more than the order of writes. */
+const LARGEST_SMALL_REPLY = 32 * 1024;
+
+export function writeReply({ endpoint, response }: HttpTransport, status: number, body: Buffer): void {
+  const headers = [...endpoint.headers, 'Content-Length', String(body.length)];
+  // Otherwise the idle connection would keep the HTTP server from closing.
+  if (endpoint.gateway.closing) headers.push('Connection', 'close');
+  response.writeHead(status, headers).end(body);
+}
+
+/**
+ * Writes a small reply in the next turn of the event loop. A busy server then serves all the waiting calls and writes
+ * all their replies in two runs, and not with a system call between any two, which saves a fifth of a small call.
+ */
+export function writeReplySoon(transport: HttpTransport, status: number, body: Buffer): void {
+  if (body.length > LARGEST_SMALL_REPLY) return writeReply(transport, status, body);
+  transport.endpoint.gateway.enter();
+  setImmediate(writeDeferred, transport, status, body);
+}
+
+function writeDeferred(transport: HttpTransport, status: number, body: Buffer): void {
+  const { gateway } = transport.endpoint;
+  try {
+    if (!transport.response.headersSent) writeReply(transport, status, body);
+  } catch (err) {
+    // The host's middleware may have hooked into the response.
+    gateway.logger.error({ err, channel: transport.channel.id }, 'Could not write a reply');
+    transport.response.destroy();
+  }
+  gateway.leave();
+}
