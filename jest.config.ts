@@ -1,4 +1,5 @@
 /** @jest-config-loader esbuild-register */
+import { availableParallelism } from 'node:os';
 import type { Config } from 'jest';
 
 // Workers, and the processes that tests start, inherit this.
@@ -28,6 +29,8 @@ const shared: Config = {
 
 const config: Config = {
   testTimeout: 30_000,
+  // Jest would use one worker on two cores, and these tests mostly wait.
+  maxWorkers: Math.max(2, availableParallelism() - 1),
   projects: [
     { ...shared, displayName: 'node', testMatch: ['**/*.test.ts', '!**/*.{services,browser}.test.ts'] },
     { ...shared, displayName: 'services', testMatch: ['**/*.services.test.ts'] },

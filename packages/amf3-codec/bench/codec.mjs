@@ -102,8 +102,10 @@ function smallCall() {
   };
 }
 
+export const typedRows = () => compare('1,000 typed rows', rows(1000));
+
 const LOADS = [
-  () => compare('1,000 typed rows', rows(1000)),
+  typedRows,
   () => compare('10,000 typed rows', rows(10_000)),
   () => compare('1,000 anonymous rows', rows(1000, Object)),
   () => compare('1,000 typed rows, Japanese text', rows(1000, undefined, JAPANESE)),

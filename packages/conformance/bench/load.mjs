@@ -4,7 +4,7 @@ import { remoting, uid } from '../kit/lib/messages.mjs';
 import { repeat } from '../load/repeat.mjs';
 import { measure, scenarios } from '../load/scenarios.mjs';
 import { withFixture, withServer } from './servers.mjs';
-import { figure, printTable } from './table.mjs';
+import { figure, median, printTable } from './table.mjs';
 
 // The peer's memory is measured first, while it is fresh.
 const LOADS = {
@@ -18,8 +18,6 @@ const REPLY_BYTES = 110;
 const CONNECTIONS = 32;
 const ROUNDS = 5;
 const REWARM_SECONDS = 0.5;
-
-const median = (figures) => figures.sort((a, b) => a - b)[figures.length >> 1];
 
 /**
  * The median cost of each contender, once warm. They take turns, because a shared machine's speed drifts by more than

@@ -1,9 +1,10 @@
-// npm run bench -- [--only a,b] [--peer PID@URL] [--seconds N] [--warmup N] [--peer-warmup N]
+// npm run bench -- [--only a,b] [--peer PID@URL] [--peer-codec COMMAND] [--seconds N] [--warmup N] [--peer-warmup N]
 import { spawnSync } from 'node:child_process';
 import { cpus } from 'node:os';
 import { parseArgs } from 'node:util';
 import { loopbackTarget } from '../kit/lib/http.mjs';
 import { load, overhead } from './load.mjs';
+import { peerCodec } from './peer-codec.mjs';
 import { scaling, streams } from './scale.mjs';
 import { soak } from './soak.mjs';
 
@@ -16,7 +17,10 @@ const apart = (file) => () => {
 };
 
 const SECTIONS = {
-  codec: apart('../../amf3-codec/bench/codec.mjs'),
+  codec({ peerCommand }) {
+    apart('../../amf3-codec/bench/codec.mjs')();
+    if (peerCommand) peerCodec(peerCommand);
+  },
   startup: apart('../../context/bench/startup.mjs'),
   load,
   overhead,
@@ -29,7 +33,14 @@ const OPTIONAL = { redis: apart('../../redis/bench/cost.mjs') };
 
 const text = (fallback) => ({ type: 'string', ...(fallback && { default: fallback }) });
 const { values } = parseArgs({
-  options: { only: text(), peer: text(), seconds: text('3'), warmup: text('3'), 'peer-warmup': text('90') },
+  options: {
+    only: text(),
+    peer: text(),
+    'peer-codec': text(),
+    seconds: text('3'),
+    warmup: text('3'),
+    'peer-warmup': text('90'),
+  },
 });
 const all = { ...SECTIONS, ...OPTIONAL };
 const names = values.only?.split(',') ?? Object.keys(SECTIONS);
@@ -40,6 +51,7 @@ if (values.peer && !url) throw new Error('--peer takes PID@URL, such as 4711@htt
 
 const settings = {
   timing: { seconds: Number(values.seconds), warmup: Number(values.warmup) },
+  peerCommand: values['peer-codec'],
   peer: url && { pid, target: loopbackTarget(url), warmup: Number(values['peer-warmup']) },
 };
 console.log(`Node ${process.version} on ${cpus().length} cores of ${cpus()[0].model}`);

@@ -35,16 +35,14 @@ export {
   amfBody,
   beanMiddleware,
   contextMiddleware,
-  sendNegotiated,
-  type AmfBodyOptions,
-  type ContextMiddlewareOptions,
-} from '#express';
-export {
   crossDomainPolicy,
   FlexContext,
   flexMiddleware,
   flexUserMiddleware,
   refuseFlexRequest,
+  sendNegotiated,
+  type AmfBodyOptions,
+  type ContextMiddlewareOptions,
   type FlexMiddlewareOptions,
   type Middleware,
 } from '#express';
@@ -130,6 +128,7 @@ export {
   type Publication,
   type QueueStore,
   type RemotingDestinationOptions,
+  type SecurityOptions,
   type SendOptions,
   type ServiceAdapter,
   type SessionRecord,

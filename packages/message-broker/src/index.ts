@@ -22,6 +22,7 @@ export { Args, Exclude, Include, RemotingDestination } from './remoting/decorato
 export type { DestinationFactory, RemotingDestinationOptions } from './remoting/options.js';
 export type { BrokerStatistics } from './runtime.js';
 export type { AccessRule, Principal } from './security/access.js';
+export type { SecurityOptions } from './security/options.js';
 export { type PasswordEncoder, hashPassword, verifyPassword } from './security/passwords.js';
 export { AuthenticationProvider, type UserDetails, UserDetailsService } from './security/providers.js';
 export { Secured } from './security/secured.js';
