@@ -34,14 +34,16 @@ export function createClient(driver: Driver, settings: Settings, role: 'commands
   } as const;
   const failFast = { lazyConnect: true, enableOfflineQueue: false };
   if (cluster) {
-    return cluster.duplicate([], {
-      ...failFast,
-      clusterRetryStrategy: retryDelay,
-      retryDelayOnFailover: 0,
-      enableAutoPipelining: false,
-      scaleReads: 'master',
-      redisOptions: perSocket,
-    });
+    return cluster
+      .duplicate([], {
+        ...failFast,
+        clusterRetryStrategy: retryDelay,
+        retryDelayOnFailover: 0,
+        enableAutoPipelining: false,
+        scaleReads: 'master',
+        redisOptions: perSocket,
+      })
+      .on('+node', withoutStrayErrors);
   }
   const options = {
     ...connection,
@@ -52,5 +54,11 @@ export function createClient(driver: Driver, settings: Settings, role: 'commands
     reconnectOnError: (error: Error) => error.message.includes('READONLY'),
     enableAutoPipelining: role === 'commands',
   };
-  return url === undefined ? new driver.Redis(options) : new driver.Redis(url, options);
+  return withoutStrayErrors(url === undefined ? new driver.Redis(options) : new driver.Redis(url, options));
+}
+
+/** ioredis listens for a socket's first error only. A TLS socket can raise a second, which would end the process. */
+function withoutStrayErrors(client: ioredis.Redis): ioredis.Redis {
+  // The socket is made a few ticks after this event.
+  return client.on('connecting', () => setImmediate(() => client.stream?.on('error', () => {})));
 }

@@ -347,6 +347,11 @@ describe('connecting', () => {
       );
       expect(inspect(refusal, { depth: null })).toMatch(/REDIS_UNREACHABLE.*WRONGPASS/);
       expect(inspect(refusal, { depth: null })).not.toMatch(/ss(\/|%2F)wrong/);
+      // Now and then a refused TLS connection raises a second error as it closes, which must not go uncaught.
+      for (let attempt = 0; attempt < 30; attempt++) {
+        await expect(open({}, { url: url.replace('word', 'wrong'), connection })).rejects.toThrow('WRONGPASS');
+        await expect(open({}, { url })).rejects.toThrow('REDIS_UNREACHABLE');
+      }
     } finally {
       await secure.stop();
       rmSync(directory, { recursive: true });
