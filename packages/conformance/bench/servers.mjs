@@ -1,13 +1,17 @@
 // Starts servers in processes of their own, on another core than the load where there is one.
 import { spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
+import { cpus } from 'node:os';
 import { fileURLToPath } from 'node:url';
 import { loopbackTarget } from '../kit/lib/http.mjs';
 
-const pinned = spawnSync('taskset', ['-acp', '1', String(process.pid)]).status === 0;
+const confine = (cores) => spawnSync('taskset', ['-acp', cores, String(process.pid)]).status === 0;
+let running = 0;
 
 /** Runs `work` with a fresh server. `script` is relative to this folder, and prints `listening on URL`. */
 export async function withServer(script, env, work, nodeOptions = []) {
+  const pinned = confine('1');
+  running++;
   const command = [
     ...(pinned ? ['taskset', '-c', '0'] : []),
     process.execPath,
@@ -28,6 +32,8 @@ export async function withServer(script, env, work, nodeOptions = []) {
   } finally {
     child.kill('SIGKILL');
     await exited;
+    // The benchmarks that start no server have the whole machine.
+    if (--running === 0) confine(`0-${cpus().length - 1}`);
   }
 }
 
