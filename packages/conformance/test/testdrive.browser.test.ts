@@ -177,6 +177,9 @@ describe("the test drive's movie", () => {
     }
     await quotesChange();
     await server.close();
+    // The status is still selected while a shorter one replaces it, and copying must not crash the player.
+    await sleep(2000);
+    await movie.page.keyboard.press('Control+c');
     await movie.shows('status', 'The connection is lost.');
     await startServer({ PORT: new URL(server.url).port });
     await movie.shows('status', 'Connected');

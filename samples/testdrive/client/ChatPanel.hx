@@ -28,7 +28,7 @@ class ChatPanel {
   function send():Void {
     if (StringTools.trim(draft.text) == '') return;
     channel.publish('chat', {user: bar.user, chatMessage: draft.text}, bar.showFault);
-    draft.text = '';
+    Ui.setText(draft, '');
   }
 
   /** Any client may publish anything here, so the body is checked, and shown as text and never as HTML. **/
@@ -36,7 +36,7 @@ class ChatPanel {
     final text = Reflect.field(body, 'chatMessage'), user = Reflect.field(body, 'user');
     if (!Std.isOfType(text, String)) return;
     if (lines.push({user: user == null ? 'guest' : Std.string(user), text: text}) > KEPT_LINES) lines.shift();
-    log.text = '';
+    Ui.setText(log, '');
     for (line in lines) {
       append((log.length == 0 ? '' : '\n') + line.user + ': ', Ui.ACCENT);
       append(line.text, Ui.INK);

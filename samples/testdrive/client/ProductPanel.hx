@@ -89,7 +89,7 @@ class ProductPanel {
   function select(product:Null<Product>):Void {
     selected = product;
     final texts = formTexts(product);
-    for (index => field in [name, category, price, stock]) field.text = texts[index];
+    for (index => field in [name, category, price, stock]) Ui.setText(field, texts[index]);
     showPage(page);
   }
 
@@ -97,7 +97,7 @@ class ProductPanel {
   function follow(product:Product):Void {
     final before = formTexts(selected), after = formTexts(product);
     for (index => field in [name, category, price, stock])
-      if (field.text == before[index] && field.text != after[index]) field.text = after[index];
+      if (field.text == before[index] && field.text != after[index]) Ui.setText(field, after[index]);
     selected = product;
   }
 

@@ -54,7 +54,7 @@ class StatusBar {
 
   function signIn():Void {
     channel.login(name.text, password.text, principal -> {
-      password.text = '';
+      Ui.setText(password, '');
       light.stage.focus = null;
       showUser(principal.name);
       say('Welcome, ${principal.name}.');
@@ -62,7 +62,7 @@ class StatusBar {
   }
 
   function show(text:String, textColor:Int, lightColor:Int):Void {
-    status.text = text;
+    Ui.setText(status, text);
     status.textColor = textColor;
     light.graphics.clear();
     light.graphics.beginFill(lightColor);

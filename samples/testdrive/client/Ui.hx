@@ -85,4 +85,10 @@ class Ui {
   public static function money(amount:Float):String {
     return (amount : Dynamic).toFixed(2);
   }
+
+  /** For fields that can be selected. Ruffle keeps a selection beyond the end of a shorter text, and copying it crashes. */
+  public static function setText(field:TextField, text:String):Void {
+    field.text = text;
+    field.setSelection(0, 0);
+  }
 }
