@@ -6,6 +6,7 @@ export {
   ContextStartedEvent,
   type BeanDescription,
 } from './application-context.js';
+export { andThen, attempt, isThenable } from './awaitable.js';
 export type { ScanFilter, ScanSource } from './beans/scan.js';
 export { asContext, createContext } from './create-context.js';
 export {

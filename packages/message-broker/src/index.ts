@@ -45,6 +45,5 @@ export { Exchange } from './pipeline/exchange.js';
 export type { Credentials, Inbound, Transport } from './pipeline/transport.js';
 export { decodeCredentials } from './security/credentials.js';
 export { setRouteUser } from './security/current-user.js';
-export { isThenable } from './support/awaitable.js';
 export { type KeysOf, checkKeys, invalidOption } from './support/option-checks.js';
 export { quote } from './support/text.js';

@@ -1,8 +1,7 @@
 import { AsyncResource } from 'node:async_hooks';
-import { type ApplicationContext, type Awaitable, type Class, type Logger, hasListeners } from '#context';
+import { type ApplicationContext, type Awaitable, type Class, type Logger, hasListeners, attempt } from '#context';
 import type { Limits } from './limits.js';
 import type { BrokerStore } from './store/store.js';
-import { attempt } from './support/awaitable.js';
 
 /** This process's counts. All but `openStreams` and `waitingPolls` only grow. */
 export interface BrokerStatistics {

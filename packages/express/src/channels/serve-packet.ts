@@ -1,6 +1,7 @@
 // A POST that carries messages: decode, hand to the broker, encode, write.
-import { Exchange, FaultCode, MessageException, isThenable } from '#broker';
+import { Exchange, FaultCode, MessageException } from '#broker';
 import { type AbstractMessage, AmfError, CommandMessage, ErrorMessage, type Packet, type PacketHeader } from '#codec';
+import { isThenable } from '#context';
 import type { Request } from '../dialects/dialect.js';
 import { headerCredentials } from '../dialects/net-connection.js';
 import { FLEX, recognize } from '../dialects/recognize.js';

@@ -1,8 +1,7 @@
 import { types } from 'node:util';
 import { type AbstractMessage, ErrorMessage, RemotingMessage, aliasOf, createUid } from '#codec';
-import type { Awaitable } from '#context';
+import { type Awaitable, andThen } from '#context';
 import type { Runtime } from '../runtime.js';
-import { andThen } from '../support/awaitable.js';
 import type { ErrorClass, ExceptionTranslator } from './exception-translator.js';
 import { MessageException } from './message-exception.js';
 

@@ -1,9 +1,8 @@
 import type { AsyncMessage } from '#codec';
-import type { Awaitable } from '#context';
+import { type Awaitable, andThen } from '#context';
 import type { Runtime } from '../runtime.js';
 import { isExpired } from '../store/consumer-queue.js';
 import type { Delivery, Mailbox, TakeOptions } from '../store/store.js';
-import { andThen } from '../support/awaitable.js';
 import type { OutboundQueueProcessor } from './outbound-queue-processor.js';
 import { Pace } from './pacing.js';
 import { freeze, thaw, withoutSender } from './publication.js';

@@ -65,7 +65,7 @@ export class Pace {
 }
 
 /** The latest message for each key, in the place of the first, so that a busy key cannot starve the others. */
-export function conflate(deliveries: readonly Delivery[]): Delivery[] {
+function conflate(deliveries: readonly Delivery[]): Delivery[] {
   const latest = new Map<unknown, Delivery>();
   for (const delivery of deliveries) {
     const { isNotice, conflationKey } = delivery.publication;

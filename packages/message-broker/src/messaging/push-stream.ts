@@ -1,7 +1,7 @@
 import { type AbstractMessage, createUid } from '#codec';
+import { isThenable } from '#context';
 import type { Channel } from '../channels/channel.js';
 import type { ClientRecord, Delivery, Mailbox, TakeOptions } from '../store/store.js';
-import { isThenable } from '../support/awaitable.js';
 import type { Batch, Outbox } from './outbox.js';
 
 /** The transport's end of a stream. */

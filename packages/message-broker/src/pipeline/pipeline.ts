@@ -1,5 +1,5 @@
 import { type AbstractMessage, AsyncMessage, CommandMessage, ErrorMessage, createUid } from '#codec';
-import { type Awaitable, runInFrame } from '#context';
+import { type Awaitable, runInFrame, andThen, attempt } from '#context';
 import type { Faults } from '../faults/faults.js';
 import type { MessageException } from '../faults/message-exception.js';
 import type { Outbox } from '../messaging/outbox.js';
@@ -7,7 +7,7 @@ import type { Runtime } from '../runtime.js';
 import type { Authentication } from '../security/authentication.js';
 import { type Clients, SupersededSessionException } from '../sessions/clients.js';
 import type { Sessions } from '../sessions/sessions.js';
-import { andThen, attempt, inSequence } from '../support/awaitable.js';
+import { inSequence } from '../support/in-sequence.js';
 import { acknowledge } from './acknowledge.js';
 import { type Aftermath, Call, type CallHost } from './call.js';
 import type { Exchange } from './exchange.js';

@@ -1,9 +1,9 @@
 import type { ZodType } from 'zod';
-import type { Awaitable } from '#context';
+import { type Awaitable, andThen } from '#context';
 import { FaultCode, MessageException } from '../faults/message-exception.js';
 import type { Limits } from '../limits.js';
 import type { AccessRule } from '../security/access.js';
-import { andThen, inSequence } from '../support/awaitable.js';
+import { inSequence } from '../support/in-sequence.js';
 import { ConversionError, Converter, refuse } from './converter.js';
 import type { Parameters } from './parameters.js';
 import { acceptsOmission, validate } from './validation.js';

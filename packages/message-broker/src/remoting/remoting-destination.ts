@@ -1,12 +1,11 @@
 import { type AbstractMessage, RemotingMessage } from '#codec';
-import type { Awaitable } from '#context';
+import { type Awaitable, andThen } from '#context';
 import { AdapterLink } from '../destinations/custom-destination.js';
 import { type Destination, type DestinationAccess, rulesOf, wrongMessage } from '../destinations/destination.js';
 import { acknowledge } from '../pipeline/acknowledge.js';
 import type { Call } from '../pipeline/call.js';
 import type { Runtime } from '../runtime.js';
 import { type AccessRule, checkAccess, checkRoles } from '../security/access.js';
-import { andThen } from '../support/awaitable.js';
 import { quote } from '../support/text.js';
 import { unavailable } from './operation.js';
 import { type RemotingDestinationOptions, checkRemotingOptions } from './options.js';

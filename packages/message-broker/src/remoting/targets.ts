@@ -1,8 +1,14 @@
 // How a remoting destination finds the object to call.
 import type { RemotingMessage } from '#codec';
-import { type ApplicationContext, type Awaitable, type BeanDescription, type Class, scopedSupplier } from '#context';
+import {
+  type ApplicationContext,
+  type Awaitable,
+  type BeanDescription,
+  type Class,
+  scopedSupplier,
+  andThen,
+} from '#context';
 import type { Call } from '../pipeline/call.js';
-import { andThen } from '../support/awaitable.js';
 import { invalidOption } from '../support/option-checks.js';
 import { describeReference, lookUp, referenceSupplier } from '../wiring/bean-reference.js';
 import { type Operations, exposedOperations, methodHolder } from './exposure.js';

@@ -1,4 +1,4 @@
-import type { Awaitable } from '#context';
+import { type Awaitable, andThen } from '#context';
 import type { Forwarding } from '../destinations/forwarding.js';
 import { LoginEvent, LoginFailedEvent, LogoutEvent } from '../events.js';
 import { FaultCode, MessageException } from '../faults/message-exception.js';
@@ -8,7 +8,6 @@ import type { Credentials } from '../pipeline/transport.js';
 import type { Runtime } from '../runtime.js';
 import type { Clients } from '../sessions/clients.js';
 import type { Sessions } from '../sessions/sessions.js';
-import { andThen } from '../support/awaitable.js';
 import { type Principal, toPrincipal } from './access.js';
 import { userOnRequest } from './current-user.js';
 import { LoginThrottle } from './login-throttle.js';

@@ -1,11 +1,10 @@
-import type { Awaitable } from '#context';
+import { type Awaitable, andThen } from '#context';
 import { ClientCreatedEvent } from '../events.js';
 import { FaultCode, MessageException } from '../faults/message-exception.js';
 import { overLimit } from '../limits.js';
 import type { Exchange } from '../pipeline/exchange.js';
 import type { Runtime } from '../runtime.js';
 import type { ClientRecord, SessionRecord } from '../store/store.js';
-import { andThen } from '../support/awaitable.js';
 import { endsWith } from './session-token.js';
 import type { Sessions } from './sessions.js';
 

@@ -1,5 +1,5 @@
 import { createUid } from '#codec';
-import type { Awaitable } from '#context';
+import { type Awaitable, andThen } from '#context';
 import { ClientDestroyedEvent, SessionCreatedEvent, SessionDestroyedEvent } from '../events.js';
 import { overLimit } from '../limits.js';
 import type { Subscriptions } from '../messaging/subscriptions.js';
@@ -7,7 +7,6 @@ import type { Exchange } from '../pipeline/exchange.js';
 import type { Runtime } from '../runtime.js';
 import type { Principal } from '../security/access.js';
 import type { SessionRecord, SessionStore } from '../store/store.js';
-import { andThen } from '../support/awaitable.js';
 import { SessionBeans } from './session-beans.js';
 import { createSecret, hasTokenForm, opens, sessionIdOf, tokenOf } from './session-token.js';
 

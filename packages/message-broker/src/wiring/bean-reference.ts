@@ -1,5 +1,4 @@
-import { type ApplicationContext, type Awaitable, type Class, FlexwireError, beanSupplier } from '#context';
-import { andThen } from '../support/awaitable.js';
+import { type ApplicationContext, type Awaitable, type Class, FlexwireError, beanSupplier, andThen } from '#context';
 
 /** A bean by its name or class, or a ready object. */
 export type BeanReference<T extends object> = string | Class<T> | T;

@@ -1,5 +1,5 @@
 // Finds what decorators have declared, among the beans of a broker's context and its ancestors.
-import { type ApplicationContext, type Awaitable, type Class, FlexwireError, beanSupplier } from '#context';
+import { type ApplicationContext, type Awaitable, type Class, FlexwireError, beanSupplier, andThen } from '#context';
 import { type ExceptionTranslator, translatorAnnotation } from '../faults/exception-translator.js';
 import type { TranslatorEntry } from '../faults/faults.js';
 import { listenerAnnotation, messageDestinationAnnotation } from '../messaging/decorators.js';
@@ -21,7 +21,6 @@ import {
 } from '../security/providers.js';
 import { enforceSecured, securedMethods } from '../security/secured.js';
 import type { ClassAnnotation } from '../support/annotations.js';
-import { andThen } from '../support/awaitable.js';
 import { missingMethod } from './bean-reference.js';
 import { type ConfigProcessor, processorAnnotation } from './config-processor.js';
 import { declaredMessagingOptions, declaredRemotingOptions } from './declared-options.js';
