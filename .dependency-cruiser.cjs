@@ -1,4 +1,7 @@
-// Imports point one way. docs/architecture.md draws the same table.
+// Imports point one way, between packages and between the rooms of each. docs/architecture.md draws both.
+const { readdirSync } = require('node:fs');
+const { join, parse } = require('node:path');
+
 const PUBLIC_API = ['flexwire', 'amf3-codec'];
 const MAY_IMPORT = {
   'amf3-codec': [],
@@ -19,8 +22,27 @@ const MAY_IMPORT = {
 };
 const CORE = '(amf3-codec|context|message-broker|express|flexwire)';
 
+/** A room is a folder or a top-level file of `src`. It may import only the rooms that its manifest lists before it. */
+function roomRules(name) {
+  const folder = join(__dirname, 'packages', name);
+  const { rooms = [] } = require(join(folder, 'package.json'));
+  const present = readdirSync(join(folder, 'src'))
+    .filter((entry) => !entry.startsWith('.'))
+    .map((entry) => parse(entry).name);
+  if (present.toSorted().join() !== rooms.toSorted().join()) {
+    throw new Error(`"rooms" in packages/${name}/package.json must list each of these once: ${present.join(', ')}.`);
+  }
+  const inside = (names) => `^packages/${name}/src/(${names.join('|')})(/|\\.[a-z]+$)`;
+  return rooms.slice(0, -1).map((room, place) => ({
+    name: `room-order-${name}-${room}`,
+    from: { path: inside([room]) },
+    to: { path: inside(rooms.slice(place + 1)) },
+  }));
+}
+
 module.exports = {
   forbidden: [
+    ...Object.keys(MAY_IMPORT).flatMap(roomRules),
     ...Object.entries(MAY_IMPORT).map(([name, allowed]) => ({
       name: `direction-${name}`,
       from: { path: `^packages/${name}/src/` },
