@@ -9,8 +9,8 @@ import {
 } from 'flexwire';
 import { JmsConnection, type Links, linksOf } from './connection.js';
 import { toFrame } from './conversion/message.js';
-import { Listener } from './listener.js';
-import { type JmsAdapterOptions, checkAdapterOptions } from './options.js';
+import { Listener } from './consuming/listener.js';
+import { type JmsAdapterOptions, checkAdapterOptions } from './adapter-options.js';
 
 /**
  * Backs a message destination with a queue or topic of a JMS broker.

@@ -1,5 +1,5 @@
 import { FlexwireError, type Logger, MessageException, PreDestroy } from 'flexwire';
-import { type JmsConnectionOptions, checkConnectionOptions } from './options.js';
+import { type JmsConnectionOptions, checkConnectionOptions } from './connection-options.js';
 import { loadDriver } from './stomp/driver.js';
 import { endpointsOf } from './stomp/endpoint.js';
 import { type BrokerAddress, Link, type LinkOptions } from './stomp/link.js';

@@ -1,7 +1,7 @@
 import { types } from 'node:util';
 import { MessageException } from 'flexwire';
 import { ObjectProxy, Xml, XmlDocument, aliasOf, decodeAmf3, encodeAmf3 } from 'flexwire/codec';
-import type { MessageType } from '../options.js';
+import type { MessageType } from '../adapter-options.js';
 import type { Frame, ReceivedFrame } from '../stomp/session.js';
 import { decodeJavaText, encodeJavaText, isPlainText } from './java-text.js';
 import { fitsInMap, readValue, writeMap } from './xstream.js';

@@ -1,6 +1,6 @@
 import { types } from 'node:util';
 import { AsyncMessage, MessageException } from 'flexwire';
-import type { JmsAdapterOptions } from '../options.js';
+import type { JmsAdapterOptions } from '../adapter-options.js';
 import type { Frame, ReceivedFrame } from '../stomp/session.js';
 import { readBody, writeBody } from './body.js';
 import { isPlainText } from './java-text.js';

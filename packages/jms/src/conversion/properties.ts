@@ -1,7 +1,7 @@
 // Flex headers to and from JMS properties. In STOMP these share one namespace with the broker's own controls.
 import { MessageException } from 'flexwire';
 import { decodeAmf3, encodeAmf3 } from 'flexwire/codec';
-import type { JmsAdapterOptions } from '../options.js';
+import type { JmsAdapterOptions } from '../adapter-options.js';
 import type { Frame } from '../stomp/session.js';
 import { isPlainText } from './java-text.js';
 

@@ -1,5 +1,6 @@
 import type { ConnectionOptions as TlsOptions } from 'node:tls';
-import { type JmsConnectionOptions, invalidOption } from '../options.js';
+import type { JmsConnectionOptions } from '../connection-options.js';
+import { invalidOption } from '../option-rules.js';
 
 /** One address of the broker, with all that connecting to it takes. */
 export interface Endpoint {

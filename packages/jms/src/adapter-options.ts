@@ -1,24 +1,16 @@
-import type { ConnectionOptions as TlsOptions } from 'node:tls';
-import { type AsyncMessage, type BeanKey, FlexwireError } from 'flexwire';
+import type { AsyncMessage, BeanKey } from 'flexwire';
 import type { JmsConnection } from './connection.js';
-
-/** Where the JMS broker is, and how to log in. */
-export interface JmsConnectionOptions {
-  /** `stomp://host:61613`, or `stomp+ssl://host:61612` for TLS. Several are tried in turn. */
-  url: string | readonly string[];
-  username?: string;
-  password?: string;
-  /** For `stomp+ssl`: `ca`, `cert`, `key` and whatever else `tls.connect` takes. */
-  tls?: TlsOptions;
-  /** Names this application to the broker. Durable subscriptions need it. All nodes of a cluster use the same. */
-  clientId?: string;
-  /** The longest wait for the broker, when connecting and for each receipt. 10 s. */
-  timeoutMillis?: number;
-  /** A broker that is silent for about twice this long counts as gone. 10 s; 0 turns heartbeats off. */
-  heartbeatMillis?: number;
-  /** The pause between attempts to connect doubles from 100 ms up to this. 10 s. */
-  maxReconnectDelayMillis?: number;
-}
+import {
+  BOOLEAN,
+  LINE,
+  type Rule,
+  between,
+  checkOptions,
+  invalidOption,
+  isLine,
+  isObject,
+  oneOf,
+} from './option-rules.js';
 
 /** Changes bodies on their way. Both methods are synchronous, and may also change `message.headers`. */
 export interface JmsMessageConverter {
@@ -57,30 +49,6 @@ export interface JmsAdapterOptions {
   converter?: JmsMessageConverter;
 }
 
-type Rule = readonly [expected: string, test: (value: unknown) => boolean];
-
-const isObject = (value: unknown): value is object => typeof value === 'object' && value !== null;
-const isLine = (value: unknown): boolean => typeof value === 'string' && /^[^\0\r\n]+$/.test(value);
-const oneOf = (...choices: unknown[]): Rule => [choices.join(' or '), (value) => choices.includes(value)];
-const between = (least: number, most = 2 ** 31 - 1): Rule => [
-  `a whole number from ${least} to ${most}`,
-  (value) => Number.isInteger(value) && (value as number) >= least && (value as number) <= most,
-];
-const LINE: Rule = ['one line of text', isLine];
-const CREDENTIAL: Rule = ['one line of text', (value) => value === '' || isLine(value)];
-const BOOLEAN = oneOf(true, false);
-
-const CONNECTION_RULES: Record<keyof JmsConnectionOptions, Rule> = {
-  url: ['a URL or a list of them', (value) => [value].flat().length > 0 && [value].flat().every(isLine)],
-  username: CREDENTIAL,
-  password: CREDENTIAL,
-  tls: ['an object', isObject],
-  clientId: LINE,
-  timeoutMillis: between(1),
-  heartbeatMillis: between(0),
-  maxReconnectDelayMillis: between(1),
-};
-
 const ADAPTER_RULES: Record<keyof JmsAdapterOptions, Rule> = {
   connection: ['a JmsConnection, or the name or class of one', Boolean],
   topic: LINE,
@@ -103,29 +71,10 @@ const ADAPTER_RULES: Record<keyof JmsAdapterOptions, Rule> = {
   ],
 };
 
-export function invalidOption(owner: string, problem: string): FlexwireError {
-  return new FlexwireError('JMS_INVALID_OPTION', `${owner}: ${problem}`);
-}
-
-export function checkConnectionOptions(options: JmsConnectionOptions): void {
-  check('JmsConnection', { ...options, url: options?.url ?? null }, CONNECTION_RULES);
-}
-
 export function checkAdapterOptions(options: JmsAdapterOptions): void {
-  check('jmsAdapter', { ...options }, ADAPTER_RULES);
+  checkOptions('jmsAdapter', { ...options }, ADAPTER_RULES);
   const { topic, queue, durable, deliverTo } = options ?? {};
   if (!topic === !queue) throw invalidOption('jmsAdapter', 'give either a topic or a queue.');
   if (queue && durable) throw invalidOption('jmsAdapter', 'durable is for topics. A queue keeps its messages anyway.');
   if (topic && deliverTo) throw invalidOption('jmsAdapter', 'deliverTo is for queues. A topic delivers to all.');
-}
-
-/** Never quotes a value, which might be a password. */
-function check(owner: string, options: object, rules: Record<string, Rule>): void {
-  for (const [name, value] of Object.entries(options)) {
-    if (!Object.hasOwn(rules, name)) {
-      throw invalidOption(owner, `there is no option "${name}". The options are ${Object.keys(rules).join(', ')}.`);
-    }
-    const [expected, test] = rules[name];
-    if (value !== undefined && !test(value)) throw invalidOption(owner, `${name} must be ${expected}.`);
-  }
 }

@@ -1,8 +1,8 @@
 import { type AsyncMessage, type MessageDestinationHandle, MessageException, type Subscription } from 'flexwire';
 import { AmfError } from 'flexwire/codec';
-import { fromFrame } from './conversion/message.js';
-import type { JmsAdapterOptions } from './options.js';
-import type { ReceivedFrame } from './stomp/session.js';
+import { fromFrame } from '../conversion/message.js';
+import type { JmsAdapterOptions } from '../adapter-options.js';
+import type { ReceivedFrame } from '../stomp/session.js';
 
 interface Held {
   readonly frame: ReceivedFrame;

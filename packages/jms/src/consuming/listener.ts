@@ -1,11 +1,12 @@
 import { AsyncResource } from 'node:async_hooks';
 import type { MessageDestinationHandle } from 'flexwire';
-import type { Links } from './connection.js';
+import type { Links } from '../connection.js';
 import { Dispatcher } from './dispatcher.js';
-import { type JmsAdapterOptions, invalidOption } from './options.js';
+import type { JmsAdapterOptions } from '../adapter-options.js';
+import { invalidOption } from '../option-rules.js';
 import { PoisonWatch } from './poison-watch.js';
-import type { Link } from './stomp/link.js';
-import { type ReceivedFrame, Refusal, type Session } from './stomp/session.js';
+import type { Link } from '../stomp/link.js';
+import { type ReceivedFrame, Refusal, type Session } from '../stomp/session.js';
 
 const DEFAULT_PREFETCH = 100;
 /** How soon this node learns of subscribers that came or went on another. */

@@ -1,4 +1,4 @@
-import type { ReceivedFrame, Session } from './stomp/session.js';
+import type { ReceivedFrame, Session } from '../stomp/session.js';
 
 const SUDDEN_MILLIS = 2000;
 const SUDDEN_ENDS = 3;
