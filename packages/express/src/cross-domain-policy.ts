@@ -1,6 +1,6 @@
 import { checkKeys, invalidOption } from '#broker';
+import { respondText } from './http/respond.js';
 import type { Middleware } from './options.js';
-import { respondText } from './respond.js';
 
 export interface CrossDomainOptions {
   /** Hosts whose movies may call, such as `games.example.com` or `*.example.com`. */

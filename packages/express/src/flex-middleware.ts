@@ -1,15 +1,15 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { type MessageBroker, gatewayOf } from '#broker';
-import { HttpError, mediaType, readBody } from './body.js';
+import { type Endpoint, endpointsOf } from './channels/endpoint.js';
 import { HttpTransport } from './channels/http-transport.js';
 import { URL_TOKEN_PREFIX, servePacket } from './channels/serve-packet.js';
 import { serveStreamCommand } from './channels/serve-stream.js';
-import { allowOrigin, answerOptions } from './cors.js';
-import { type Endpoint, endpointsOf } from './endpoint.js';
+import { HttpError, mediaType, readBody } from './http/body.js';
+import { allowOrigin, answerOptions } from './http/cors.js';
+import { isOverTls } from './http/peer.js';
+import { respondText } from './http/respond.js';
+import { SessionCookie } from './http/session-cookie.js';
 import { type FlexMiddlewareOptions, type Middleware, checkMiddlewareOptions } from './options.js';
-import { isOverTls } from './peer.js';
-import { respondText } from './respond.js';
-import { SessionCookie } from './session-cookie.js';
 
 /**
  * Serves the broker's channels. Requests for any other path go to `next`.

@@ -9,14 +9,14 @@ import {
   gatewayOf,
   setRouteUser,
 } from '#broker';
-import { mediaType, readBody } from './body.js';
 import { replyBody } from './channels/replies.js';
 import { wireFormat } from './channels/wire-format.js';
 import { recognize } from './dialects/recognize.js';
+import { mediaType, readBody } from './http/body.js';
+import { addressOf, basicCredentials } from './http/peer.js';
+import { respondText } from './http/respond.js';
+import { SessionCookie } from './http/session-cookie.js';
 import { type FlexMiddlewareOptions, type Middleware, checkMiddlewareOptions } from './options.js';
-import { addressOf, basicCredentials } from './peer.js';
-import { respondText } from './respond.js';
-import { SessionCookie } from './session-cookie.js';
 
 const FORMATS = [wireFormat('amf', DEFAULT_LIMITS), wireFormat('amfx', DEFAULT_LIMITS)];
 

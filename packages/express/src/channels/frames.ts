@@ -2,7 +2,7 @@
 import { type Delivery, type Publication, messageFor } from '#broker';
 import { type EncodeOptions, createUid } from '#codec';
 import { FLEX } from '../dialects/recognize.js';
-import type { Endpoint } from '../endpoint.js';
+import type { Endpoint } from './endpoint.js';
 import { encodeOptions, logUnsendable } from './replies.js';
 
 /** A frame for any Consumer whose id is a UID, and where that id goes. */

@@ -1,7 +1,7 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Channel, Credentials, Transport } from '#broker';
-import type { Endpoint } from '../endpoint.js';
-import { addressOf, basicCredentials } from '../peer.js';
+import { addressOf, basicCredentials } from '../http/peer.js';
+import type { Endpoint } from './endpoint.js';
 
 /** One HTTP request to one endpoint. */
 export class HttpTransport implements Transport {

@@ -10,7 +10,7 @@ import {
   type PacketHeader,
 } from '#codec';
 import type { Dialect, Request } from '../dialects/dialect.js';
-import type { Endpoint } from '../endpoint.js';
+import type { Endpoint } from './endpoint.js';
 
 const ROOM_AFTER_OVERFLOW = 64 * 1024;
 

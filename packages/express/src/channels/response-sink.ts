@@ -1,7 +1,7 @@
 import type { ServerResponse } from 'node:http';
 import type { Delivery, PushStream, StreamSink } from '#broker';
 import { type AbstractMessage, AcknowledgeMessage, createUid } from '#codec';
-import type { Endpoint } from '../endpoint.js';
+import type { Endpoint } from './endpoint.js';
 import { ConsumerId, Framer, frame } from './frames.js';
 import { isClosed } from './http-transport.js';
 

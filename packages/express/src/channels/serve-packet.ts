@@ -5,7 +5,7 @@ import { isThenable } from '#context';
 import type { Request } from '../dialects/dialect.js';
 import { headerCredentials } from '../dialects/net-connection.js';
 import { FLEX, recognize } from '../dialects/recognize.js';
-import { basicChallenge, isOverTls } from '../peer.js';
+import { basicChallenge, isOverTls } from '../http/peer.js';
 import type { HttpTransport } from './http-transport.js';
 import { encodeReplies, replyBody } from './replies.js';
 import { writeReply, writeReplySoon } from './write-reply.js';

@@ -1,6 +1,6 @@
 // The two commands of a streaming channel, which come in the query and not as messages.
 import { Exchange, type StreamRefusal } from '#broker';
-import { HttpError } from '../body.js';
+import { HttpError } from '../http/body.js';
 import type { HttpTransport } from './http-transport.js';
 import { ResponseSink } from './response-sink.js';
 

@@ -3,7 +3,7 @@ import type { IncomingMessage } from 'node:http';
 import { DEFAULT_LIMITS } from '#broker';
 import { AmfError, decodeAmf3, decodePacket, type DecodeOptions } from '#codec';
 import { FlexwireError } from '#context';
-import { HttpError, readBody } from '../body.js';
+import { HttpError, readBody } from '../http/body.js';
 import type { RouteMiddleware } from './context-middleware.js';
 import { hasAmfBody } from './negotiation.js';
 

@@ -1,6 +1,6 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { encodeAmf3, type EncodeOptions } from '#codec';
-import { mediaType } from '../body.js';
+import { mediaType } from '../http/body.js';
 
 const AMF_TYPE = 'application/x-amf';
 const JSON_TYPE = 'application/json';

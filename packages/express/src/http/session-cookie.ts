@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import type { CookieOptions } from './options.js';
+import type { CookieOptions } from '../options.js';
 
 const PREFIX = 'FLEXSESSION';
 const SAME_SITE = { strict: 'Strict', lax: 'Lax', none: 'None' };

@@ -1,8 +1,8 @@
 import { validateHeaderName, validateHeaderValue } from 'node:http';
 import { type Channel, type Gateway, invalidOption } from '#broker';
-import { type WireFormat, wireFormat } from './channels/wire-format.js';
-import type { FlexMiddlewareOptions } from './options.js';
-import type { SessionCookie } from './session-cookie.js';
+import type { SessionCookie } from '../http/session-cookie.js';
+import type { FlexMiddlewareOptions } from '../options.js';
+import { type WireFormat, wireFormat } from './wire-format.js';
 
 /** What the endpoints of one `flexMiddleware` share. */
 export interface Mount {
