@@ -1,17 +1,17 @@
+import { type ArrayLayout, irregularLayout, isKeptAsArray } from './actionscript/arrays.js';
+import type { Dictionary, Vector } from './actionscript/collections.js';
+import { ECMA_ARRAY, tagOf } from './actionscript/typed-object.js';
+import type { Xml, XmlDocument } from './actionscript/xml.js';
 import { type ClassInfo, classInfoOf } from './classes/class-info.js';
-import { ARRAY_COLLECTION, OBJECT_PROXY } from './classes/registry.js';
 import { ShapeCache } from './classes/shape-cache.js';
 import { Shape } from './classes/shape.js';
 import { type AmfError, asAmfError, below, encodingError, limitExceeded, quote, unsupportedValue } from './errors.js';
 import { ByteWriter } from './io/byte-writer.js';
 import { type AbstractMessage, CommandMessage, RemotingMessage } from './messages/messages.js';
-import { smallAliasOf } from './messages/small.js';
+import { smallAliasOf } from './messages/small-aliases.js';
 import { DEFAULT_ENCODE_DEPTH, DEFAULT_MAX_BYTES, type EncodeOptions, limit } from './options.js';
-import { type ArrayLayout, irregularLayout, isKeptAsArray } from './types/arrays.js';
-import type { Dictionary, Vector } from './types/collections.js';
-import type { Members } from './types/own.js';
-import { ECMA_ARRAY, tagOf } from './types/typed-object.js';
-import type { Xml, XmlDocument } from './types/xml.js';
+import type { Members } from './own-members.js';
+import { ARRAY_COLLECTION, OBJECT_PROXY } from './registry.js';
 
 /** The options and progress of one output, shared by the writers of all its parts. */
 export class EncodeState {

@@ -1,5 +1,8 @@
+export { ArrayCollection, ArrayList, Dictionary, ObjectProxy, Vector } from './actionscript/collections.js';
+export type { DataInput, DataOutput, Externalizable } from './actionscript/externalizable.js';
+export { typedObject } from './actionscript/typed-object.js';
+export { Xml, XmlDocument } from './actionscript/xml.js';
 export { decodeAmfx, decodeAmfxPacket, encodeAmfx, encodeAmfxPacket } from './amfx/index.js';
-export { aliasOf, AmfIgnore, registerClassAlias, registerConverter, RemoteClass } from './classes/registry.js';
 export { AmfError } from './errors.js';
 export {
   AbstractMessage,
@@ -15,8 +18,5 @@ export { createUid } from './messages/uid.js';
 export type { DecodeOptions, EncodeOptions } from './options.js';
 export { decodePacket, encodePacket } from './packet.js';
 export type { Packet, PacketBody, PacketHeader, PacketInit } from './packet.js';
-export { ArrayCollection, ArrayList, Dictionary, ObjectProxy, Vector } from './types/collections.js';
-export type { DataInput, DataOutput, Externalizable } from './types/externalizable.js';
-export { typedObject } from './types/typed-object.js';
-export { Xml, XmlDocument } from './types/xml.js';
+export { aliasOf, AmfIgnore, registerClassAlias, registerConverter, RemoteClass } from './registry.js';
 export { decodeAmf0, decodeAmf3, encodeAmf0, encodeAmf3 } from './values.js';

@@ -1,5 +1,6 @@
 // What the other core packages may use beyond the public API.
 export * from './index.js';
+export { keepAsArray } from './actionscript/arrays.js';
 export { converterFor, instantiate, isRemoteClass } from './classes/class-binding.js';
-export { keepAsArray } from './types/arrays.js';
-export { setOwn } from './types/own.js';
+export { quote } from './errors.js';
+export { setOwn } from './own-members.js';

@@ -1,3 +1,4 @@
+import { irregularLayout } from './actionscript/arrays.js';
 import { Amf0Reader } from './amf0/reader.js';
 import { Amf0Writer } from './amf0/writer.js';
 import { classInfoOf } from './classes/class-info.js';
@@ -6,7 +7,6 @@ import { type EncodeState, encodeWith } from './encoder.js';
 import { AmfError, below, decodingError, unsupportedValue } from './errors.js';
 import { ByteReader } from './io/byte-reader.js';
 import { type DecodeOptions, type EncodeOptions, NO_OPTIONS } from './options.js';
-import { irregularLayout } from './types/arrays.js';
 
 /** A header of a packet, such as `Credentials` or `AppendToGatewayUrl`. */
 export interface PacketHeader {

@@ -1,9 +1,9 @@
+import { XmlDocument } from '../actionscript/xml.js';
 import { Amf3Reader } from '../amf3/reader.js';
 import { ANONYMOUS, type Builder, builderFor, referenced, setEntry, UNFINISHED } from '../classes/builders.js';
 import type { DecodeState } from '../decode-state.js';
 import { AmfError } from '../errors.js';
 import type { ByteReader } from '../io/byte-reader.js';
-import { XmlDocument } from '../types/xml.js';
 import { Amf0 } from './markers.js';
 
 /** Reads AMF0 values that share one set of reference tables. */

@@ -1,11 +1,11 @@
+import { type ArrayLayout, irregularLayout } from '../actionscript/arrays.js';
+import type { Dictionary, Vector } from '../actionscript/collections.js';
+import { Xml, type XmlDocument } from '../actionscript/xml.js';
 import { Amf3Writer } from '../amf3/writer.js';
 import type { Shape } from '../classes/shape.js';
 import { Encoder, type EncodeState, type ExternalForm } from '../encoder.js';
 import { unsupportedValue } from '../errors.js';
 import { ReferenceTable } from '../io/reference-tables.js';
-import { type ArrayLayout, irregularLayout } from '../types/arrays.js';
-import type { Dictionary, Vector } from '../types/collections.js';
-import { Xml, type XmlDocument } from '../types/xml.js';
 import { Amf0 } from './markers.js';
 
 /**

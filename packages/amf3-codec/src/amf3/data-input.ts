@@ -1,6 +1,6 @@
+import type { DataInput } from '../actionscript/externalizable.js';
 import { malformed } from '../errors.js';
 import type { ByteReader } from '../io/byte-reader.js';
-import type { DataInput } from '../types/externalizable.js';
 import type { Amf3Reader } from './reader.js';
 
 /** What `readExternal` is given. */

@@ -1,6 +1,6 @@
+import type { DataOutput } from '../actionscript/externalizable.js';
 import { quote, unsupportedValue } from '../errors.js';
 import type { ByteWriter } from '../io/byte-writer.js';
-import type { DataOutput } from '../types/externalizable.js';
 import type { Amf3Writer } from './writer.js';
 
 const CHARSETS = new Map<string, BufferEncoding>([

@@ -1,3 +1,6 @@
+import { Dictionary, Vector } from '../actionscript/collections.js';
+import type { Externalizable } from '../actionscript/externalizable.js';
+import { Xml, XmlDocument } from '../actionscript/xml.js';
 import {
   bindingOfAlias,
   type Builder,
@@ -10,17 +13,15 @@ import {
   unknownExternalizable,
 } from '../classes/builders.js';
 import { ClassBinding, type ReadPlan } from '../classes/class-binding.js';
-import { ARRAY_COLLECTION, ARRAY_LIST, OBJECT_PROXY } from '../classes/registry.js';
 import { type DecodeState, HEAVY } from '../decode-state.js';
 import { AmfError, asAmfError, malformed, quote } from '../errors.js';
 import type { ByteReader } from '../io/byte-reader.js';
 import type { AsyncMessage } from '../messages/messages.js';
-import { readSmallMessage, SMALL_MESSAGES } from '../messages/small.js';
-import { Dictionary, Vector } from '../types/collections.js';
-import type { Externalizable } from '../types/externalizable.js';
-import { Xml, XmlDocument } from '../types/xml.js';
+import { SMALL_MESSAGES } from '../messages/small-aliases.js';
+import { ARRAY_COLLECTION, ARRAY_LIST, OBJECT_PROXY } from '../registry.js';
 import { Amf3DataInput } from './data-input.js';
 import { Amf3, Header } from './markers.js';
+import { readSmallMessage } from './small-messages.js';
 
 interface Traits {
   readonly alias: string;

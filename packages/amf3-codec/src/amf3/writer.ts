@@ -1,15 +1,15 @@
+import { type ArrayLayout, irregularLayout } from '../actionscript/arrays.js';
+import type { Dictionary, Vector } from '../actionscript/collections.js';
+import type { Externalizable } from '../actionscript/externalizable.js';
+import { Xml, type XmlDocument } from '../actionscript/xml.js';
 import type { Shape } from '../classes/shape.js';
 import { Encoder, type ExternalForm } from '../encoder.js';
 import { asAmfError, below, quote, unsupportedValue } from '../errors.js';
 import { ReferenceTable, StringTable } from '../io/reference-tables.js';
 import type { AsyncMessage } from '../messages/messages.js';
-import { writeSmallMessage } from '../messages/small.js';
-import { type ArrayLayout, irregularLayout } from '../types/arrays.js';
-import type { Dictionary, Vector } from '../types/collections.js';
-import type { Externalizable } from '../types/externalizable.js';
-import { Xml, type XmlDocument } from '../types/xml.js';
 import { Amf3DataOutput } from './data-output.js';
 import { Amf3, EMPTY_STRING, Header } from './markers.js';
+import { writeSmallMessage } from './small-messages.js';
 
 const NEW_TRAITS = Header.Inline | Header.InlineTraits;
 // V8 folds a constant of this module into the code, but looks up an imported one each time.

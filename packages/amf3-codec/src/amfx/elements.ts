@@ -1,11 +1,11 @@
 /** The elements of AMFX. Each open one is a frame that is handed the values of its children as they close. */
+import { Dictionary } from '../actionscript/collections.js';
+import { Xml } from '../actionscript/xml.js';
 import { Amf3Reader, createExternal } from '../amf3/reader.js';
 import { type Builder, builderFor, referenced, setEntry, UNFINISHED } from '../classes/builders.js';
 import { type DecodeState, HEAVY } from '../decode-state.js';
 import { malformed, quote } from '../errors.js';
 import { ByteReader } from '../io/byte-reader.js';
-import { Dictionary } from '../types/collections.js';
-import { Xml } from '../types/xml.js';
 
 export type Attributes = Readonly<Record<string, string | undefined>>;
 

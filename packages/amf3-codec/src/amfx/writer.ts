@@ -1,10 +1,10 @@
+import { type ArrayLayout, irregularLayout } from '../actionscript/arrays.js';
+import type { Dictionary, Vector } from '../actionscript/collections.js';
+import type { Xml, XmlDocument } from '../actionscript/xml.js';
 import { Amf3Writer } from '../amf3/writer.js';
 import type { Shape } from '../classes/shape.js';
 import { Encoder, type ExternalForm } from '../encoder.js';
 import { ReferenceTable, StringTable } from '../io/reference-tables.js';
-import { type ArrayLayout, irregularLayout } from '../types/arrays.js';
-import type { Dictionary, Vector } from '../types/collections.js';
-import type { Xml, XmlDocument } from '../types/xml.js';
 
 const SOURCE = ['source'];
 const ENTITIES: Record<string, string> = { '&': '&amp;', '<': '&lt;', '>': '&gt;', '"': '&quot;' };

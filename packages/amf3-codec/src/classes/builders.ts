@@ -1,12 +1,12 @@
+import { irregularLayout } from '../actionscript/arrays.js';
+import { ArrayCollection, ArrayList, ObjectProxy } from '../actionscript/collections.js';
+import { ECMA_ARRAY, tagged, tagOf } from '../actionscript/typed-object.js';
 import type { DecodeState } from '../decode-state.js';
 import { AmfError, malformed, quote } from '../errors.js';
-import { irregularLayout } from '../types/arrays.js';
-import { ArrayCollection, ArrayList, ObjectProxy } from '../types/collections.js';
-import { indexOfKey, type Members, setOwn } from '../types/own.js';
-import { ECMA_ARRAY, tagged, tagOf } from '../types/typed-object.js';
+import { indexOfKey, type Members, setOwn } from '../own-members.js';
+import { ARRAY_COLLECTION, ARRAY_LIST, classOfAlias, OBJECT_PROXY, onRegistryChange } from '../registry.js';
 import { bindingOfClass, type ClassBinding } from './class-binding.js';
 import { classInfoOf } from './class-info.js';
-import { ARRAY_COLLECTION, ARRAY_LIST, classOfAlias, OBJECT_PROXY, onRegistryChange } from './registry.js';
 
 /** Turns the members of an object on the wire into a value, in the same way for every format. */
 export interface Builder {

@@ -1,9 +1,9 @@
 import type { DecodeState } from '../decode-state.js';
 import { AmfError, asAmfError, quote } from '../errors.js';
-import { setOwn, startsWithDigit, type Members } from '../types/own.js';
+import { setOwn, startsWithDigit, type Members } from '../own-members.js';
+import { type Class, declarationOf, onRegistryChange } from '../registry.js';
 import { compileReader, type InstanceReader, interned, USES_BEFORE_COMPILING, type ValueSource } from './compile.js';
 import { MemberRules } from './member-rules.js';
-import { type Class, declarationOf, onRegistryChange } from './registry.js';
 import { ShapeCache } from './shape-cache.js';
 
 /** Builds the instances of one registered class. */

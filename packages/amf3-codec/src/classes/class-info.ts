@@ -1,12 +1,12 @@
 import { types } from 'node:util';
+import { ArrayCollection, ArrayList, Dictionary, ObjectProxy, Vector } from '../actionscript/collections.js';
+import type { Externalizable } from '../actionscript/externalizable.js';
+import { typedObject } from '../actionscript/typed-object.js';
+import { Xml, XmlDocument } from '../actionscript/xml.js';
 import { unsupportedValue } from '../errors.js';
 import { AbstractMessage } from '../messages/messages.js';
-import { ArrayCollection, ArrayList, Dictionary, ObjectProxy, Vector } from '../types/collections.js';
-import type { Externalizable } from '../types/externalizable.js';
-import { typedObject } from '../types/typed-object.js';
-import { Xml, XmlDocument } from '../types/xml.js';
+import { ARRAY_COLLECTION, ARRAY_LIST, declarationOf, onRegistryChange } from '../registry.js';
 import { isRootPrototype, MemberRules } from './member-rules.js';
-import { ARRAY_COLLECTION, ARRAY_LIST, declarationOf, onRegistryChange } from './registry.js';
 import { ShapeCache } from './shape-cache.js';
 import { isMethod, Shape } from './shape.js';
 

@@ -1,4 +1,4 @@
-import { type Converter, declarationOf } from './registry.js';
+import { type Converter, declarationOf } from '../registry.js';
 
 /** Which properties of a class travel in each direction, gathered along its prototype chain. */
 export class MemberRules {

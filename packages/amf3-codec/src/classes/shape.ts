@@ -1,5 +1,5 @@
 import { below } from '../errors.js';
-import type { Members } from '../types/own.js';
+import type { Members } from '../own-members.js';
 import {
   compileMatcher,
   compileWriter,

@@ -1,4 +1,4 @@
-import { registerFlexClass } from '../classes/registry.js';
+import { registerFlexClass } from '../registry.js';
 
 /** Whether a message arrived as DSA, DSK or DSC. */
 export let cameSmall: (message: AbstractMessage) => boolean;

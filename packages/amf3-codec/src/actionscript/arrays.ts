@@ -1,4 +1,4 @@
-import { indexOfKey } from './own.js';
+import { indexOfKey } from '../own-members.js';
 
 /** An array as the wire sees it: a run of elements from index 0, and every other entry by its key. */
 export interface ArrayLayout {

@@ -1,5 +1,5 @@
 import { AmfError } from '../errors.js';
-import { setOwn } from './own.js';
+import { setOwn } from '../own-members.js';
 
 /** Marks an object that stands for an ECMA array which a JavaScript array could not hold. */
 export const ECMA_ARRAY = Symbol('ECMA array');

@@ -3,19 +3,11 @@
  * values, lowest bit first.
  */
 import { types } from 'node:util';
-import type { Amf3Reader } from '../amf3/reader.js';
-import type { Amf3Writer } from '../amf3/writer.js';
 import { below, malformed } from '../errors.js';
-import {
-  type AbstractMessage,
-  AcknowledgeMessage,
-  AsyncMessage,
-  cameSmall,
-  CommandMessage,
-  ErrorMessage,
-  markSmall,
-} from './messages.js';
-import { formatUid, parseUid } from './uid.js';
+import { AcknowledgeMessage, type AsyncMessage, CommandMessage, markSmall } from '../messages/messages.js';
+import { formatUid, parseUid } from '../messages/uid.js';
+import type { Amf3Reader } from './reader.js';
+import type { Amf3Writer } from './writer.js';
 
 const UID_BYTES = 16;
 const MORE_FLAGS = 0x80;
@@ -34,22 +26,6 @@ const OPERATION = 0x01;
 /** Flex looks for the fields of later versions in the low six bits of a flag byte. */
 const RESERVED_BITS = 0x3f;
 const MOST_FLAG_BYTES = 16;
-
-export const SMALL_MESSAGES: ReadonlyMap<string, new () => AsyncMessage> = new Map([
-  ['DSA', AsyncMessage],
-  ['DSK', AcknowledgeMessage],
-  ['DSC', CommandMessage],
-]);
-
-/** The alias of the small form in which to write a message, or undefined for the full form. */
-export function smallAliasOf(message: AbstractMessage, wanted: boolean | undefined): string | undefined {
-  if (!(wanted ?? cameSmall(message))) return undefined;
-  if (message instanceof AcknowledgeMessage) return message instanceof ErrorMessage ? undefined : 'DSK';
-  if (message instanceof CommandMessage) {
-    return wanted && message.operation === CommandMessage.CLIENT_SYNC ? undefined : 'DSC';
-  }
-  return message instanceof AsyncMessage ? 'DSA' : undefined;
-}
 
 export function readSmallMessage(reader: Amf3Reader, message: AsyncMessage): void {
   markSmall(message);

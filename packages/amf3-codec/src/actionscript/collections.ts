@@ -1,4 +1,4 @@
-import { setOwn } from './own.js';
+import { setOwn } from '../own-members.js';
 
 /** Flex's `mx.collections.ArrayCollection`: an array that reaches the client as a bindable collection. */
 export class ArrayCollection<T = unknown> extends Array<T> {

@@ -1,6 +1,6 @@
-import { AmfError, quote } from '../errors.js';
-import { ArrayCollection, ArrayList, ObjectProxy } from '../types/collections.js';
-import { tagOf } from '../types/typed-object.js';
+import { ArrayCollection, ArrayList, ObjectProxy } from './actionscript/collections.js';
+import { tagOf } from './actionscript/typed-object.js';
+import { AmfError, quote } from './errors.js';
 
 /** Any class, whatever its constructor takes and however visible that is. */
 export type Class<T extends object = object> = { readonly prototype: T; readonly name: string };
