@@ -1,5 +1,9 @@
+import type { BeanKey } from './bean-key.js';
 import type { Logger } from './logger.js';
-import type { BeanKey, Class, ScopeName } from './types.js';
+import type { Class } from './reflection.js';
+
+/** `singleton`, `prototype`, `request`, `session`, or the name of a scope given to `createContext`. */
+export type ScopeName = 'singleton' | 'prototype' | 'request' | 'session' | (string & {});
 
 /** A bean as its context declares it. Describing a bean does not create it. */
 export interface BeanDescription {

@@ -1,4 +1,5 @@
-import type { Awaitable } from './types.js';
+/** A value, or a promise of it. */
+export type Awaitable<T> = T | Promise<T>;
 
 // These helpers stay synchronous until a step returns a promise, so that `context.get` and a call to a
 // request-scoped bean cost no turn of the event loop.

@@ -4,13 +4,14 @@ import {
   ContextStartedEvent,
   type BeanDescription,
 } from './application-context.js';
-import { BeanFactory } from './beans/bean-factory.js';
-import { declareBeans } from './beans/declarations.js';
+import type { Awaitable } from './awaitable.js';
+import type { BeanKey } from './bean-key.js';
+import { scan } from './beans/1-scan.js';
+import { declareBeans } from './beans/2-declare.js';
+import { register } from './beans/3-register.js';
+import { selectOne } from './beans/5-match.js';
+import { BeanFactory, closedError } from './beans/bean-factory.js';
 import type { BeanDefinition } from './beans/definition.js';
-import { selectOne } from './beans/lookup.js';
-import { register } from './beans/overrides.js';
-import { Registry } from './beans/registry.js';
-import { scan } from './beans/scan.js';
 import { createSingletons } from './beans/startup.js';
 import { FlexwireError } from './errors.js';
 import { Listeners, throwIfAny } from './listeners.js';
@@ -20,20 +21,14 @@ import { Properties } from './properties/properties.js';
 import { classOf, isObject, toArray } from './reflection.js';
 import { beanNow } from './scopes/proxy.js';
 import { Scopes } from './scopes/scopes.js';
-import type { Awaitable, BeanKey } from './types.js';
 
 const SLOW_START_MS = 10_000;
 
 /** The one implementation of `ApplicationContext`. What it adds to that class is internal. */
 export class Context extends ApplicationContext {
   readonly name: string;
-  /** The names from the root down to here. */
-  readonly path: string;
   readonly profiles: readonly string[];
   readonly logger: Logger;
-  readonly properties: Properties;
-  readonly registry: Registry;
-  readonly scopes: Scopes;
   readonly factory: BeanFactory;
   readonly listeners = new Listeners();
   readonly closingHooks: (() => Awaitable<void>)[] = [];
@@ -43,7 +38,6 @@ export class Context extends ApplicationContext {
   #starting: Promise<void> | undefined;
   #stopping: Promise<void> | undefined;
   #closing: Promise<void> | undefined;
-  #closed = false;
 
   constructor(
     readonly parent: Context | undefined,
@@ -51,23 +45,17 @@ export class Context extends ApplicationContext {
   ) {
     super();
     this.name = options.name ?? (parent ? `child${++parent.#childrenEver}` : 'root');
-    this.path = parent ? `${parent.path}/${this.name}` : this.name;
     this.logger = options.logger ?? parent?.logger ?? createConsoleLogger();
-    this.properties = new Properties(parent?.properties, toArray(options.properties), options.environment);
-    const profiles = toArray(options.profiles ?? (parent ? [] : this.properties.resolve('${flexwire.profiles:}')));
+    const properties = new Properties(parent?.factory.properties, toArray(options.properties), options.environment);
+    const profiles = toArray(options.profiles ?? (parent ? [] : properties.resolve('${flexwire.profiles:}')));
     const names = profiles.flatMap((list) => list.split(',')).map((name) => name.trim());
     this.profiles = [...new Set([...(parent?.profiles ?? []), ...names.filter(Boolean)])];
-    this.registry = new Registry(parent?.registry);
-    this.scopes = new Scopes(parent?.scopes, options.scopes);
-    this.factory = new BeanFactory(this, parent?.factory);
+    const scopes = new Scopes(parent?.factory.scopes, options.scopes);
+    this.factory = new BeanFactory(this, properties, scopes, parent?.factory);
   }
 
   get children(): readonly Context[] {
     return [...this.#children];
-  }
-
-  get root(): Context {
-    return this.parent?.root ?? this;
   }
 
   descendants(): Context[] {
@@ -83,44 +71,44 @@ export class Context extends ApplicationContext {
 
   get<T>(key: BeanKey<T>): T {
     if (key === ApplicationContext) return this as unknown as T;
-    return this.#now(selectOne(this, key)) as T;
+    return this.#now(selectOne(this.factory, key)) as T;
   }
 
   async getAsync<T>(key: BeanKey<T>): Promise<T> {
     if (key === ApplicationContext) return this as unknown as T;
-    this.assertOpen();
-    const definition = selectOne(this, key);
-    return (await definition.context.factory.obtain(definition)).bean as T;
+    this.factory.assertOpen();
+    const definition = selectOne(this.factory, key);
+    return (await definition.factory.obtain(definition)).bean as T;
   }
 
   getAll<T>(key: BeanKey<T>): T[] {
-    return this.registry.all(key).map((definition) => this.#now(definition) as T);
+    return this.factory.registry.all(key).map((definition) => this.#now(definition) as T);
   }
 
   has(key: BeanKey): boolean {
-    return key === ApplicationContext || this.registry.nearest(key).length > 0;
+    return key === ApplicationContext || this.factory.registry.nearest(key).length > 0;
   }
 
   describeBeans(): BeanDescription[] {
-    return this.registry.visible().map((definition) => {
+    return this.factory.registry.visible().map((definition) => {
       const { name, scope, context } = definition;
-      const instance = definition.isFactory ? context.scopes.singletons.peek(definition) : undefined;
+      const instance = definition.isFactory ? definition.factory.scopes.singletons.peek(definition) : undefined;
       return { name, type: classOf(instance?.target ?? instance?.bean) ?? definition.type, scope, context };
     });
   }
 
   autowire<T extends object>(object: T): T {
-    this.assertOpen();
+    this.factory.assertOpen();
     this.factory.autowire(object);
     return object;
   }
 
   resolvePlaceholders(text: string): string {
-    return this.properties.resolve(text);
+    return this.factory.properties.resolve(text);
   }
 
   async publish(event: object, { local = false } = {}): Promise<void> {
-    this.assertOpen();
+    this.factory.assertOpen();
     if (!isObject(event) || typeof event === 'function') {
       const given = typeof event === 'function' ? 'a class' : `the ${typeof event} ${String(event)}`;
       throw new FlexwireError('CTX_INVALID_EVENT', `publish() was given ${given}. Pass an instance of an event class.`);
@@ -133,19 +121,20 @@ export class Context extends ApplicationContext {
   }
 
   async destroyScope(scope: string, id: string): Promise<void> {
-    this.scopes.assertKnown(scope, 'destroyScope()');
-    for (const context of [this, ...this.descendants()].reverse()) await context.scopes.destroyCustom(scope, id);
+    this.factory.scopes.assertKnown(scope, 'destroyScope()');
+    for (const context of [this, ...this.descendants()].reverse())
+      await context.factory.scopes.destroyCustom(scope, id);
   }
 
   /** Creates the beans. If that fails, it closes what had been opened. */
   async start(options: ContextOptions): Promise<void> {
     if (this.parent) {
-      if (this.parent.#isClosing()) throw this.parent.#closedError();
+      if (this.parent.#isClosing()) throw closedError(this.parent);
       this.parent.#children.add(this);
     }
     try {
       await (this.#starting = this.#createBeans(options));
-      throwIfAny(await this.listeners.open(this.registry.own));
+      throwIfAny(await this.listeners.open(this.factory.registry.own));
       await this.publish(new ContextStartedEvent(this), { local: true });
     } catch (error) {
       this.listeners.close();
@@ -158,19 +147,15 @@ export class Context extends ApplicationContext {
     return (this.#closing ??= this.#close());
   }
 
-  assertOpen(): void {
-    if (this.#closed) throw this.#closedError();
-  }
-
   async #createBeans({ beans = [], scan: folders }: ContextOptions): Promise<void> {
-    register(this.registry, declareBeans(this, beans, await scan(toArray(folders))));
-    this.factory.postProcessors.dropOverridden(this.registry);
+    register(this.factory.registry, declareBeans(this.factory, beans, await scan(toArray(folders))));
+    this.factory.postProcessors.dropOverridden(this.factory.registry);
     // Without this, a promise that never settles would hang the process, or end it, without a word.
     const watchdog = setTimeout(() => {
-      const waitingFor = this.scopes.singletons.starting().map(({ label }) => label);
+      const waitingFor = this.factory.scopes.singletons.starting().map(({ label }) => label);
       this.logger.warn({ context: this.name, waitingFor }, 'The context is slow to start');
     }, SLOW_START_MS);
-    await createSingletons(this).finally(() => clearTimeout(watchdog));
+    await createSingletons(this.factory).finally(() => clearTimeout(watchdog));
   }
 
   async #close(): Promise<void> {
@@ -181,8 +166,7 @@ export class Context extends ApplicationContext {
     await this.#runHooks();
     await this.#logFailure(() => this.publish(new ContextClosedEvent(this), { local: true }));
     this.listeners.close();
-    await this.scopes.destroyAll();
-    this.#closed = true;
+    await this.factory.close();
     if (this.parent) this.parent.#children.delete(this);
   }
 
@@ -208,18 +192,11 @@ export class Context extends ApplicationContext {
   }
 
   #now(definition: BeanDefinition): unknown {
-    this.assertOpen();
-    return beanNow(definition.context.factory.obtain(definition), definition.label);
+    this.factory.assertOpen();
+    return beanNow(definition.factory.obtain(definition), definition.label);
   }
 
   #isClosing(): boolean {
     return this.#closing !== undefined || (this.parent !== undefined && this.parent.#isClosing());
-  }
-
-  #closedError(): FlexwireError {
-    return new FlexwireError(
-      'CTX_CLOSED',
-      `Context "${this.name}" has been closed. Use it before close(), or create another.`,
-    );
   }
 }

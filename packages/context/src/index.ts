@@ -1,14 +1,19 @@
-export { Around, type MethodAdvice, type MethodInvocation } from './advice/around.js';
+export type { MethodAdvice, MethodInvocation } from './advice/advise.js';
 export { guardMethod, originalMethod } from './advice/guard.js';
 export {
   ApplicationContext,
   ContextClosedEvent,
   ContextStartedEvent,
   type BeanDescription,
+  type ScopeName,
 } from './application-context.js';
-export { andThen, attempt, isThenable } from './awaitable.js';
-export type { ScanFilter, ScanSource } from './beans/scan.js';
+export { andThen, attempt, isThenable, type Awaitable } from './awaitable.js';
+export { InjectionToken, type BeanKey } from './bean-key.js';
+export type { ScanFilter, ScanSource } from './beans/1-scan.js';
+export type { BeanProvider } from './beans/2-declare.js';
 export { asContext, createContext } from './create-context.js';
+export { Around } from './decorators/around.js';
+export type { BeanOptions, FactoryOptions } from './decorators/bean-options.js';
 export {
   Bean,
   BeanPostProcessor,
@@ -35,15 +40,6 @@ export type { Logger } from './logger.js';
 export type { ContextOptions } from './options.js';
 export type { PropertySource } from './properties/sources.js';
 export { decodeTextFile } from './properties/text-file.js';
+export type { Class } from './reflection.js';
 export { currentContext, currentFrame, runInFrame, runOutsideFrame, type ScopeFrame } from './scopes/frame.js';
 export { ScopeInstances } from './scopes/scope-instances.js';
-export {
-  InjectionToken,
-  type Awaitable,
-  type BeanKey,
-  type BeanOptions,
-  type BeanProvider,
-  type Class,
-  type FactoryOptions,
-  type ScopeName,
-} from './types.js';

@@ -1,10 +1,12 @@
 // What the broker and the Express routes need of a context beyond its public API.
 import type { ApplicationContext } from './application-context.js';
+import type { Awaitable } from './awaitable.js';
+import type { BeanKey } from './bean-key.js';
+import { selectOne } from './beans/5-match.js';
+import { prepare } from './beans/6-plan.js';
 import { defineClass, type BeanDefinition } from './beans/definition.js';
-import { selectOne } from './beans/lookup.js';
-import { prepare } from './beans/planner.js';
 import { asContext } from './create-context.js';
-import type { Awaitable, BeanKey, Class } from './types.js';
+import type { Class } from './reflection.js';
 
 /**
  * Runs `hook` when the context or an ancestor closes, before any context in that subtree is closed.
@@ -12,7 +14,7 @@ import type { Awaitable, BeanKey, Class } from './types.js';
  */
 export function onContextClosing(context: ApplicationContext, hook: () => Awaitable<void>): void {
   const owner = asContext(context);
-  owner.assertOpen();
+  owner.factory.assertOpen();
   owner.closingHooks.push(hook);
 }
 
@@ -29,13 +31,13 @@ export function hasListeners(context: ApplicationContext, eventType: Class): boo
  * @throws {FlexwireError} at once if there is no such bean.
  */
 export function beanSupplier(context: ApplicationContext, key: BeanKey): () => Awaitable<object> {
-  return supplierOf(selectOne(asContext(context), key));
+  return supplierOf(selectOne(asContext(context).factory, key));
 }
 
 /** The bean, if it is a singleton that has been created. For checks that must not create anything. */
 export function existingSingleton(context: ApplicationContext, key: BeanKey): unknown {
-  const definition = selectOne(asContext(context), key);
-  return definition.context.scopes.singletons.peek(definition)?.bean;
+  const definition = selectOne(asContext(context).factory, key);
+  return definition.factory.scopes.singletons.peek(definition)?.bean;
 }
 
 const unlisted = new WeakMap<ApplicationContext, Map<string, BeanDefinition>>();
@@ -56,7 +58,7 @@ export function scopedSupplier(
   unlisted.set(context, definitions);
   let definition = definitions.get(`${scope}:${key}`);
   if (definition?.type !== type) {
-    definition = defineClass(asContext(context), type, { name: key, scope });
+    definition = defineClass(asContext(context).factory, type, { name: key, scope });
     prepare([definition]);
     definitions.set(`${scope}:${key}`, definition);
   }
@@ -65,7 +67,7 @@ export function scopedSupplier(
 
 function supplierOf(definition: BeanDefinition): () => Awaitable<object> {
   return () => {
-    const instance = definition.context.factory.obtain(definition);
+    const instance = definition.factory.obtain(definition);
     return instance instanceof Promise ? instance.then(({ bean }) => bean as object) : (instance.bean as object);
   };
 }

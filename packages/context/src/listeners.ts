@@ -1,8 +1,7 @@
-import { lifecycleOf } from './beans/blueprint.js';
+import { lifecycleOf } from './beans/4-inspect.js';
 import { byOrder, type BeanDefinition } from './beans/definition.js';
 import type { ListenerHint } from './decorators/metadata.js';
-import { classOf, type Method } from './reflection.js';
-import type { MemberName } from './types.js';
+import { classOf, type MemberName, type Method } from './reflection.js';
 
 interface Listener extends ListenerHint {
   definition: BeanDefinition;
@@ -47,10 +46,10 @@ export class Listeners {
       // A method with several decorators may match more than once.
       if ((local && !isLocal) || (previous?.definition === definition && previous.method === method)) continue;
       previous = listener;
-      const { scope, context } = definition;
+      const { scope, factory } = definition;
       try {
-        if (this.#all.length === 0 || (scope !== 'prototype' && !context.scopes.current(scope))) continue;
-        const { bean } = await context.factory.obtain(definition);
+        if (this.#all.length === 0 || (scope !== 'prototype' && !factory.scopes.current(scope))) continue;
+        const { bean } = await factory.obtain(definition);
         await (bean as Record<MemberName, Method>)[method](event);
       } catch (error) {
         errors.push(error);
@@ -73,7 +72,7 @@ export class Listeners {
 
 // The class of the real object counts: a test's stand-in does not have the listeners of the bean that it replaces.
 function listenersOf(definition: BeanDefinition): Listener[] {
-  const instance = definition.context.scopes.singletons.peek(definition);
+  const instance = definition.factory.scopes.singletons.peek(definition);
   if (instance && definition.isFactory && !instance.target) return [];
   const type = instance ? classOf(instance.target ?? instance.bean) : definition.type;
   return type ? lifecycleOf(type).listeners.map((hint) => ({ ...hint, definition })) : [];

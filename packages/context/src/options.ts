@@ -1,9 +1,10 @@
 import type { ApplicationContext } from './application-context.js';
-import type { ScanSource } from './beans/scan.js';
+import type { ScanSource } from './beans/1-scan.js';
+import type { BeanProvider } from './beans/2-declare.js';
 import type { Logger } from './logger.js';
 import type { PropertySource } from './properties/sources.js';
+import type { Class } from './reflection.js';
 import type { CustomScope } from './scopes/scopes.js';
-import type { BeanProvider, Class } from './types.js';
 
 /** What `createContext` takes. */
 export interface ContextOptions {

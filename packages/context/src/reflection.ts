@@ -1,4 +1,8 @@
-import { InjectionToken, type BeanKey, type Class, type MemberName } from './types.js';
+/** A class whose instances are `T`. It may be abstract. */
+export type Class<T = object> = abstract new (...args: never[]) => T;
+
+/** The name of a method or property. */
+export type MemberName = string | symbol;
 
 export type Method = (this: unknown, ...args: unknown[]) => unknown;
 
@@ -19,10 +23,6 @@ export function isPlainObject(value: unknown): value is Record<string, unknown> 
   if (typeof value !== 'object' || value === null) return false;
   const prototype: unknown = Object.getPrototypeOf(value);
   return prototype === null || Object.getPrototypeOf(prototype) === null;
-}
-
-export function isBeanKey(value: unknown): value is BeanKey {
-  return isClass(value) || typeof value === 'string' || typeof value === 'symbol' || value instanceof InjectionToken;
 }
 
 export function classOf(value: unknown): Class | undefined {
@@ -47,10 +47,8 @@ export function isSpecificClass(type: unknown): type is Class {
   return isClass(type) && !VAGUE_TYPES.has(type.name);
 }
 
-export function describeKey(key: BeanKey): string {
-  if (typeof key === 'string') return `"${key}"`;
-  if (typeof key === 'symbol') return key.toString();
-  return key instanceof InjectionToken ? key.description : key.name || 'an anonymous class';
+export function callMethod(target: object, method: MemberName): unknown {
+  return (target as Record<MemberName, Method>)[method]();
 }
 
 export function toArray<T>(value: T | readonly T[] | undefined): readonly T[] {

@@ -1,7 +1,6 @@
 import 'reflect-metadata';
 import { types } from 'node:util';
-import type { Members, Method } from '../reflection.js';
-import type { MemberName } from '../types.js';
+import type { MemberName, Members, Method } from '../reflection.js';
 
 /** Throws to refuse a call. */
 export type Guard = (args: unknown[], self: object) => void;

@@ -1,6 +1,6 @@
 import 'reflect-metadata';
 import { container as globalContainer, injectable, type DependencyContainer } from 'tsyringe';
-import type { Class } from '../types.js';
+import type { Class } from '../reflection.js';
 
 type Constructor = new (...args: unknown[]) => object;
 

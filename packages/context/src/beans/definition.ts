@@ -1,9 +1,11 @@
-import type { Context } from '../context.js';
+import type { ApplicationContext, ScopeName } from '../application-context.js';
+import { describeKey, type BeanKey } from '../bean-key.js';
+import type { BeanOptions, FactoryOptions } from '../decorators/bean-options.js';
 import { inheritedMetadata, ownMetadata } from '../decorators/metadata.js';
-import { classOf, describeKey, isClass, isSpecificClass, toArray } from '../reflection.js';
-import type { BeanKey, BeanOptions, Class, FactoryOptions, MemberName, ScopeName } from '../types.js';
-import type { InjectionPoint } from './injection-points.js';
-import type { Recipe } from './linker.js';
+import { classOf, isClass, isSpecificClass, toArray, type Class, type MemberName } from '../reflection.js';
+import type { InjectionPoint } from './4-inspect.js';
+import type { Recipe } from './6-plan.js';
+import type { BeanFactory } from './bean-factory.js';
 
 export type BeanSource =
   | { kind: 'class'; type: Class }
@@ -27,7 +29,7 @@ export class BeanDefinition {
   recipe: Recipe | undefined;
 
   constructor(
-    readonly context: Context,
+    readonly factory: BeanFactory,
     readonly source: BeanSource,
     public options: FactoryOptions,
   ) {
@@ -38,6 +40,10 @@ export class BeanDefinition {
     this.scope = source.kind === 'value' ? 'singleton' : (options.scope ?? (declaredScope || 'singleton'));
   }
 
+  get context(): ApplicationContext {
+    return this.factory.context;
+  }
+
   get label(): string {
     const { source } = this;
     if (source.kind === 'method') return `${source.ownerType.name}.${String(source.method)}()`;
@@ -45,7 +51,7 @@ export class BeanDefinition {
   }
 
   get stateKey(): string {
-    return `${this.context.path}${this.position > 0 ? '/' : '#'}${this.name}`;
+    return `${this.factory.path}${this.position > 0 ? '/' : '#'}${this.name}`;
   }
 
   get isFactory(): boolean {
@@ -61,8 +67,8 @@ export class BeanDefinition {
   }
 }
 
-export function defineClass(context: Context, type: Class, options?: BeanOptions): BeanDefinition {
-  return new BeanDefinition(context, { kind: 'class', type }, { ...ownMetadata(type)?.component, ...options });
+export function defineClass(factory: BeanFactory, type: Class, options?: BeanOptions): BeanDefinition {
+  return new BeanDefinition(factory, { kind: 'class', type }, { ...ownMetadata(type)?.component, ...options });
 }
 
 /** Sorts by `order`, and otherwise keeps the sequence. */

@@ -1,12 +1,10 @@
 import { ApplicationContext } from '../application-context.js';
-import { andThen, inTurn } from '../awaitable.js';
-import type { Context } from '../context.js';
+import { andThen, inTurn, type Awaitable } from '../awaitable.js';
 import type { BeanPostProcessor } from '../decorators/components.js';
 import { classOf, isClass } from '../reflection.js';
-import type { Awaitable } from '../types.js';
+import { linksOf, plan, prepare, type Plan } from './6-plan.js';
+import type { BeanFactory } from './bean-factory.js';
 import type { BeanDefinition } from './definition.js';
-import { linksOf } from './linker.js';
-import { plan, prepare, type Plan } from './planner.js';
 
 /**
  * Checks the dependencies of every bean, and creates the singletons.
@@ -14,13 +12,13 @@ import { plan, prepare, type Plan } from './planner.js';
  * Two kinds go first. Post-processors must exist before the beans that they process. And a factory that declares
  * no class, as every async one does, has to run before anything can depend on its result by class.
  */
-export async function createSingletons(context: Context): Promise<void> {
-  const { registry, factory } = context;
+export async function createSingletons(factory: BeanFactory): Promise<void> {
+  const { registry } = factory;
   const processors = new Set(registry.own.filter((definition) => definition.postProcessor));
   const untyped = new Set(registry.own.filter(({ isFactory, isEager, type }) => isFactory && isEager && !type));
 
   const create = (definition: BeanDefinition): Awaitable<void> =>
-    andThen(definition.context.factory.obtain(definition), ({ bean, target }) => {
+    andThen(definition.factory.obtain(definition), ({ bean, target }) => {
       const type = untyped.delete(definition) && classOf(target ?? bean);
       if (type) registry.learnType(definition, type);
       if (processors.delete(definition) || (type && definition.postProcessor)) {
@@ -66,13 +64,13 @@ function tryPlan(definition: BeanDefinition): Plan | undefined {
 
 /** Whether the plan asks for a class that it found only in an ancestor, or not at all, or wants all of. */
 function isProvisional(planned: Plan): boolean {
-  return [...planned].some(([{ context }, recipe]) =>
+  return [...planned].some(([{ factory }, recipe]) =>
     linksOf(recipe).some(
       ({ point }) =>
         point.kind === 'bean' &&
         isClass(point.key) &&
         point.key !== ApplicationContext &&
-        (point.all || context.registry.local(point.key).length === 0),
+        (point.all || factory.registry.local(point.key).length === 0),
     ),
   );
 }

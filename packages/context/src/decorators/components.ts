@@ -1,6 +1,6 @@
-import type { MethodAdvice } from '../advice/around.js';
-import type { BeanDescription } from '../application-context.js';
-import type { BeanOptions, FactoryOptions, ScopeName } from '../types.js';
+import type { MethodAdvice } from '../advice/advise.js';
+import type { BeanDescription, ScopeName } from '../application-context.js';
+import type { BeanOptions, FactoryOptions } from './bean-options.js';
 import { decorator, requireParentheses } from './metadata.js';
 
 function stereotype(name: string, nameOrOptions: string | BeanOptions | undefined): ClassDecorator {

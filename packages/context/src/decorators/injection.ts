@@ -1,6 +1,6 @@
+import type { BeanKey } from '../bean-key.js';
 import type { PropertySchema } from '../properties/group.js';
 import { isPlainObject } from '../reflection.js';
-import type { BeanKey } from '../types.js';
 import { decorator, requireParentheses, type InjectionHint, type Site } from './metadata.js';
 
 /** Refines what `@Inject` asks for. */

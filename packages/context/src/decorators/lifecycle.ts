@@ -1,6 +1,5 @@
 import { FlexwireError } from '../errors.js';
-import { isClass } from '../reflection.js';
-import type { Class } from '../types.js';
+import { isClass, type Class } from '../reflection.js';
 import { decorator, requireParentheses } from './metadata.js';
 
 /** Runs the method once the bean is injected. Beans that depend on this one wait for its promise. */

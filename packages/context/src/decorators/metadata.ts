@@ -1,9 +1,11 @@
 import 'reflect-metadata';
-import type { AdviceUse } from '../advice/around.js';
+import type { MethodAdvice } from '../advice/advise.js';
+import type { ScopeName } from '../application-context.js';
+import type { BeanKey } from '../bean-key.js';
 import { FlexwireError } from '../errors.js';
 import type { PropertySchema } from '../properties/group.js';
-import { lineage } from '../reflection.js';
-import type { BeanKey, BeanOptions, Class, FactoryOptions, MemberName, ScopeName } from '../types.js';
+import { lineage, type Class, type MemberName } from '../reflection.js';
+import type { BeanOptions, FactoryOptions } from './bean-options.js';
 import type { InjectOptions, ValueOptions } from './injection.js';
 
 /** What a decorator says about one parameter or property. */
@@ -16,6 +18,11 @@ export interface GroupHint {
   kind: 'group';
   prefix: string;
   schema: PropertySchema;
+}
+
+export interface AdviceUse {
+  advice: Class<MethodAdvice> | MethodAdvice['invoke'];
+  options: unknown;
 }
 
 export interface ListenerHint {

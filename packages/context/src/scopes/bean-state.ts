@@ -1,5 +1,4 @@
-import { isObject, type Members } from '../reflection.js';
-import type { MemberName } from '../types.js';
+import { isObject, type MemberName, type Members } from '../reflection.js';
 
 /** What the context put into a bean, as opposed to the bean's own data. */
 export interface Injected {

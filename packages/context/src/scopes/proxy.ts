@@ -1,7 +1,7 @@
 import { isAsyncMethod } from '../advice/guard.js';
+import type { Awaitable } from '../awaitable.js';
 import { FlexwireError } from '../errors.js';
-import type { Members, Method } from '../reflection.js';
-import type { Awaitable, Class, MemberName } from '../types.js';
+import type { Class, MemberName, Members, Method } from '../reflection.js';
 import type { Instance } from './scope-instances.js';
 
 /** The bean, for a caller that cannot wait. */

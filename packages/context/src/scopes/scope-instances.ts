@@ -1,6 +1,5 @@
-import { andThen, attempt, inTurn } from '../awaitable.js';
+import { andThen, attempt, inTurn, type Awaitable } from '../awaitable.js';
 import { FlexwireError } from '../errors.js';
-import type { Awaitable } from '../types.js';
 import { readState, writeState, type Injected } from './bean-state.js';
 
 /** A created bean. The box also keeps a bean that has a `then` method from being taken for a promise. */

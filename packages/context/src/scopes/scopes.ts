@@ -1,5 +1,5 @@
+import type { ScopeName } from '../application-context.js';
 import { FlexwireError } from '../errors.js';
-import type { ScopeName } from '../types.js';
 import { currentFrame } from './frame.js';
 import { ScopeInstances } from './scope-instances.js';
 

@@ -1,8 +1,6 @@
 import type { ApplicationContext } from '../application-context.js';
-import { decorator } from '../decorators/metadata.js';
 import { FlexwireError } from '../errors.js';
-import type { Members, Method } from '../reflection.js';
-import type { Class, MemberName } from '../types.js';
+import type { MemberName, Members, Method } from '../reflection.js';
 import { behindGuards, guardsOf, refusal, wrapMethod } from './guard.js';
 
 /** One call of an advised method. */
@@ -21,36 +19,6 @@ export interface MethodInvocation<Options = unknown> {
 /** Code that runs in place of a method, and decides whether and when the method runs. */
 export interface MethodAdvice<Options = unknown> {
   invoke(invocation: MethodInvocation<Options>): unknown;
-}
-
-export interface AdviceUse {
-  advice: Class<MethodAdvice> | MethodAdvice['invoke'];
-  options: unknown;
-}
-
-/**
- * Puts advice around a method of a bean, or around every method of a class. It also applies when the bean calls
- * its own method. The topmost decorator is the outermost.
- *
- * @param advice A function, or the class of a bean, which the advised bean then depends on.
- * @example
- * const Transactional = () => Around(TransactionAdvice);
- */
-export function Around<Options = undefined>(
-  advice: Class<MethodAdvice<Options>> | ((invocation: MethodInvocation<Options>) => unknown),
-  options?: Options,
-): ClassDecorator & MethodDecorator {
-  return decorator('Around', ['class', 'method'], ({ metadata, member, label }) => {
-    if (typeof advice !== 'function') {
-      throw new FlexwireError(
-        'CTX_UNDEFINED_CLASS',
-        `@Around on ${label} was given ${String(advice)} instead of a class or function. If it names one, a ` +
-          'circular import has left it undefined: move the advice to a file of its own.',
-      );
-    }
-    const uses = (metadata.advice ??= new Map<MemberName | undefined, AdviceUse[]>());
-    uses.set(member, [{ advice, options } as AdviceUse, ...(uses.get(member) ?? [])]);
-  });
 }
 
 export interface AdviceLayer {

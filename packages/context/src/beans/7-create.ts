@@ -1,17 +1,19 @@
 import { types } from 'node:util';
+import { advise, type MethodAdvice } from '../advice/advise.js';
 import { isAsyncMethod } from '../advice/guard.js';
-import { andThen, attempt, inTurn } from '../awaitable.js';
-import type { Context } from '../context.js';
+import type { ApplicationContext } from '../application-context.js';
+import { andThen, attempt, inTurn, type Awaitable } from '../awaitable.js';
 import { FlexwireError } from '../errors.js';
-import { classOf, isObject, type Members, type Method } from '../reflection.js';
+import { convertLike } from '../properties/convert.js';
+import { callMethod, classOf, isObject, type MemberName, type Members, type Method } from '../reflection.js';
 import { findInjected, type Injected } from '../scopes/bean-state.js';
 import type { Instance } from '../scopes/scope-instances.js';
-import type { Awaitable, MemberName } from '../types.js';
-import { lifecycleOf } from './blueprint.js';
+import { lifecycleOf, type WiringStep } from './4-inspect.js';
+import { linkWiring, type Link, type Recipe, type Wiring } from './6-plan.js';
+import type { BeanInProgress } from './8-post-process.js';
+import { destroyerOf } from './9-destroy.js';
+import type { BeanFactory } from './bean-factory.js';
 import type { BeanDefinition } from './definition.js';
-import { linkWiring, type Link, type Recipe, type Wiring } from './linker.js';
-import type { BeanInProgress } from './post-processors.js';
-import { injectedProperties, wire } from './wiring.js';
 
 const NO_WIRING: Wiring = { steps: [], links: [] };
 
@@ -19,14 +21,14 @@ const NO_WIRING: Wiring = { steps: [], links: [] };
 export class BeanCreation {
   readonly #definition: BeanDefinition;
   readonly #recipe: Recipe;
-  readonly #context: Context;
+  readonly #factory: BeanFactory;
   /** What has been opened so far: the prototypes that were injected, then the bean itself. */
   readonly #cleanups: (() => Awaitable<void>)[] = [];
 
   constructor(definition: BeanDefinition, recipe: Recipe) {
     this.#definition = definition;
     this.#recipe = recipe;
-    this.#context = definition.context;
+    this.#factory = definition.factory;
   }
 
   run(): Awaitable<Instance> {
@@ -41,7 +43,7 @@ export class BeanCreation {
 
   #construct(args: unknown[]): Awaitable<Instance> {
     const { source } = this.#definition;
-    const { container, managed } = this.#context.factory;
+    const { container, managed } = this.#factory;
     switch (source.kind) {
       case 'value':
         if (isObject(source.value)) managed.add(source.value);
@@ -52,7 +54,7 @@ export class BeanCreation {
         return this.#adopt(source.create(...(args as never[])), args);
       case 'method': {
         // A post-processor's wrapper would lack the configuration's #private fields.
-        const configuration = this.#context.scopes.singletons.peek(source.owner)?.target ?? args[0];
+        const configuration = this.#factory.scopes.singletons.peek(source.owner)?.target ?? args[0];
         const method = source.ownerType.prototype[source.method] as Method;
         return this.#adopt(method.call(configuration, ...args.slice(1)), args);
       }
@@ -69,17 +71,17 @@ export class BeanCreation {
         `The factory ${this.#definition.label} returned nothing. Return the bean.`,
       );
     }
-    if (!isObject(result) || this.#context.factory.managed.has(result) || args.includes(result)) {
+    if (!isObject(result) || this.#factory.managed.has(result) || args.includes(result)) {
       return { bean: result, destroy: this.#destroyer() };
     }
     this.#destroyLater(result);
     const type = classOf(result);
-    return this.#initialize(result, type ? linkWiring(this.#context, type, this.#definition) : NO_WIRING, args);
+    return this.#initialize(result, type ? linkWiring(this.#factory, type, this.#definition) : NO_WIRING, args);
   }
 
   #initialize(target: object, wiring: Wiring, args: unknown[]): Awaitable<Instance> {
     const definition = this.#definition;
-    const { postProcessors, managed } = this.#context.factory;
+    const { postProcessors, managed } = this.#factory;
     const type = classOf(target);
     const subject: BeanInProgress = { bean: target, definition };
     let values: unknown[];
@@ -87,14 +89,16 @@ export class BeanCreation {
 
     const phases: (() => unknown)[] = [
       () =>
-        andThen(this.#valuesOf(wiring.links), (supplied) => wire(target, wiring, (values = supplied), this.#context)),
+        andThen(this.#valuesOf(wiring.links), (supplied) =>
+          wire(target, wiring, (values = supplied), definition.context),
+        ),
       () => {
         for (const product of definition.products) redirectBeanMethod(target, product);
         if (definition.scope !== 'session') return;
         injected = findInjected(target, injectedProperties(wiring), [...args, ...values]);
       },
       () => postProcessors.run('postProcessBeforeInitialization', subject),
-      () => type && inTurn(lifecycleOf(type).postConstruct, (method) => call(target, method)),
+      () => type && inTurn(lifecycleOf(type).postConstruct, (method) => callMethod(target, method)),
       // A factory has opened its result already. A class counts as open once @PostConstruct has succeeded.
       () => definition.isFactory || this.#destroyLater(target),
       () => postProcessors.run('postProcessAfterInitialization', subject),
@@ -121,7 +125,7 @@ export class BeanCreation {
   #beansOf(needs: readonly BeanDefinition[], beans: unknown[]): Awaitable<unknown[]> {
     while (beans.length < needs.length) {
       const need = needs[beans.length];
-      const instance = need.context.factory.obtain(need);
+      const instance = need.factory.obtain(need);
       if (instance instanceof Promise) {
         return instance.then((ready) => this.#beansOf(needs, [...beans, this.#take(need, ready)]));
       }
@@ -136,12 +140,8 @@ export class BeanCreation {
   }
 
   #destroyLater(target: object): void {
-    const methods = destroyMethods(this.#definition, target);
-    if (methods.length === 0) return;
-    const { logger, name: context } = this.#context;
-    const report = (err: unknown): void =>
-      logger.error({ err, bean: this.#definition.name, context }, 'Destroying a bean failed');
-    this.#cleanups.push(() => inTurn(methods, (method) => attempt(() => call(target, method), report)));
+    const destroy = destroyerOf(this.#definition, target);
+    if (destroy) this.#cleanups.push(destroy);
   }
 
   #destroyer(): Instance['destroy'] {
@@ -152,29 +152,59 @@ export class BeanCreation {
 
 /** Makes a call of a `@Bean` method return the bean, or whatever has replaced it. */
 function redirectBeanMethod(configuration: object, product: BeanDefinition): void {
-  const { source, context, name } = product;
+  const { source, factory, name } = product;
   if (source.kind !== 'method') return;
-  const obtain = (): Awaitable<Instance> => context.factory.obtain(context.registry.local(name)[0] ?? product);
+  const obtain = (): Awaitable<Instance> => factory.obtain(factory.registry.local(name)[0] ?? product);
   const value = isAsyncMethod(source.ownerType.prototype[source.method])
     ? async () => (await obtain()).bean
     : () => andThen(obtain(), ({ bean }) => bean);
   Object.defineProperty(configuration, source.method, { value, writable: true, configurable: true });
 }
 
-function destroyMethods(definition: BeanDefinition, target: object): readonly MemberName[] {
-  const type = classOf(target);
-  const declared = type ? lifecycleOf(type).preDestroy : [];
-  const has = (method: string): boolean => typeof (target as Members)[method] === 'function';
-  const { destroyMethod } = definition.options;
-  if (!definition.isFactory || destroyMethod === false) return declared;
-  if (destroyMethod === undefined) return declared.length === 0 && has('close') ? ['close'] : declared;
-  if (has(destroyMethod)) return [...new Set([...declared, destroyMethod])];
-  throw new FlexwireError(
-    'CTX_INVALID_BEAN',
-    `The result of ${definition.label} has no method "${destroyMethod}". Correct its destroyMethod.`,
-  );
+/** An object may be wired again, say by `autowire` and then as a factory's result, but is advised only once. */
+const wiredBefore = new WeakSet<object>();
+
+/** Applies the wiring to an object, given the value of each link. Only an async injection method makes it wait. */
+export function wire(
+  target: object,
+  { steps }: Wiring,
+  values: readonly unknown[],
+  context: ApplicationContext,
+): Awaitable<void> {
+  if (steps.length === 0) return;
+  const isAdvised = wiredBefore.has(target);
+  wiredBefore.add(target);
+  let next = 0;
+  return inTurn(steps, (step) => {
+    const own = values.slice(next, (next += step.points.length));
+    return step.kind === 'advice' && isAdvised ? undefined : apply(target as Members, step, own, context);
+  });
 }
 
-function call(target: object, method: MemberName): unknown {
-  return (target as Record<MemberName, Method>)[method]();
+function apply(target: Members, step: WiringStep, values: unknown[], context: ApplicationContext): unknown {
+  const [value] = values;
+  switch (step.kind) {
+    case 'method':
+      return (target[step.name] as Method)(...values);
+    case 'fields':
+      Object.assign(target, value);
+      return;
+    case 'property': {
+      const [point] = step.points;
+      if (point.kind === 'value') target[step.name] = convertLike(value, target[step.name], point);
+      else if (value !== undefined) target[step.name] = value;
+      return;
+    }
+    case 'advice': {
+      const bean = value as MethodAdvice | undefined;
+      const invoke: MethodAdvice['invoke'] = bean
+        ? (call) => bean.invoke(call)
+        : (step.use.advice as MethodAdvice['invoke']);
+      advise(target, step.name, { invoke, options: step.use.options }, context);
+    }
+  }
+}
+
+function injectedProperties({ steps }: Wiring): MemberName[] {
+  return steps.flatMap((step) => (step.kind === 'property' ? [step.name] : []));
 }

@@ -1,11 +1,10 @@
-import { advise } from '../advice/around.js';
-import { andThen, inTurn, isThenable } from '../awaitable.js';
+import { advise } from '../advice/advise.js';
+import { andThen, inTurn, isThenable, type Awaitable } from '../awaitable.js';
 import type { BeanPostProcessor, ProcessedBean } from '../decorators/components.js';
 import { FlexwireError } from '../errors.js';
 import { classOf, isObject } from '../reflection.js';
-import type { Awaitable } from '../types.js';
+import type { Registry } from './3-register.js';
 import { byOrder, type BeanDefinition } from './definition.js';
-import type { Registry } from './registry.js';
 
 /** A bean on its way through the post-processors, any of which may replace it. */
 export interface BeanInProgress {

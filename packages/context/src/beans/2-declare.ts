@@ -1,24 +1,31 @@
 import { inspect } from 'node:util';
-import type { Context } from '../context.js';
+import { isBeanKey, type BeanKey } from '../bean-key.js';
+import type { BeanOptions, FactoryOptions } from '../decorators/bean-options.js';
 import { inheritedMetadata } from '../decorators/metadata.js';
 import { FlexwireError } from '../errors.js';
-import { isBeanKey, isClass, isPlainObject, toArray } from '../reflection.js';
-import type { BeanOptions, BeanProvider, Class, FactoryOptions, MemberName } from '../types.js';
+import { isClass, isPlainObject, toArray, type Class, type MemberName } from '../reflection.js';
+import type { InjectionPoint } from './4-inspect.js';
+import type { BeanFactory } from './bean-factory.js';
 import { BeanDefinition, defineClass } from './definition.js';
-import type { InjectionPoint } from './injection-points.js';
+
+/** An entry of `beans` that says how to obtain the bean: a class, a ready-made value or a factory. */
+export type BeanProvider =
+  | (BeanOptions & { useClass: Class })
+  | (Omit<BeanOptions, 'scope' | 'lazy'> & { useValue: unknown })
+  | (FactoryOptions & { useFactory: (...dependencies: never[]) => unknown; inject?: readonly BeanKey[] });
 
 const BEAN_OPTIONS = 'name provide scope primary qualifiers lazy profile order override destroyMethod'.split(' ');
 
 /** Turns the entries of `beans` and the scanned classes into definitions, for the active profiles. */
 export function declareBeans(
-  context: Context,
+  factory: BeanFactory,
   listed: readonly (Class | BeanProvider)[],
   scanned: readonly Class[],
 ): BeanDefinition[] {
   const definitions: BeanDefinition[] = [];
   const add = (definition: BeanDefinition): void => {
-    if (!isActive(definition.options, context.profiles)) return;
-    context.scopes.assertKnown(definition.scope, definition.label);
+    if (!isActive(definition.options, factory.context.profiles)) return;
+    factory.scopes.assertKnown(definition.scope, definition.label);
     definitions.push(definition);
     for (const product of beanMethodsOf(definition)) add(product);
     if (definition.source.kind === 'method') definition.source.owner.products.push(definition);
@@ -28,24 +35,24 @@ export function declareBeans(
   const configured = new Set<Class>();
   listed.forEach((entry, index) => {
     if (isClass(entry) && bare.has(entry)) return;
-    const definition = define(context, entry, `Entry ${index + 1} of the beans of context "${context.name}"`);
+    const definition = define(factory, entry, `Entry ${index + 1} of the beans of context "${factory.context.name}"`);
     if (definition.source.kind === 'class') (isClass(entry) ? bare : configured).add(definition.source.type);
     add(definition);
   });
   for (const type of scanned) {
-    if (!bare.has(type) && !configured.has(type)) add(defineClass(context, type));
+    if (!bare.has(type) && !configured.has(type)) add(defineClass(factory, type));
   }
   return definitions;
 }
 
-function define(context: Context, entry: unknown, where: string): BeanDefinition {
-  const definition = isClass(entry) ? defineClass(context, entry) : defineProvider(context, entry, where);
+function define(factory: BeanFactory, entry: unknown, where: string): BeanDefinition {
+  const definition = isClass(entry) ? defineClass(factory, entry) : defineProvider(factory, entry, where);
   if (!definition.provides.every(isBeanKey)) throw undefinedEntry(`"provide" of ${definition.label}`);
   if (definition.name) return definition;
   throw new FlexwireError('CTX_INVALID_BEAN', `${where} has no class to be named after. Give it "name" or "provide".`);
 }
 
-function defineProvider(context: Context, entry: unknown, where: string): BeanDefinition {
+function defineProvider(factory: BeanFactory, entry: unknown, where: string): BeanDefinition {
   if (entry === undefined) throw undefinedEntry(where);
   if (isPlainObject(entry)) {
     const { useClass, useValue, useFactory, inject, ...options } = entry;
@@ -59,14 +66,14 @@ function defineProvider(context: Context, entry: unknown, where: string): BeanDe
         `${where} has the unknown option "${unknown}". Beside useClass, useValue or useFactory it takes ${BEAN_OPTIONS.join(', ')}.`,
       );
     }
-    if (isClass(useClass)) return defineClass(context, useClass, options);
-    if ('useValue' in entry) return new BeanDefinition(context, { kind: 'value', value: useValue }, options);
+    if (isClass(useClass)) return defineClass(factory, useClass, options);
+    if ('useValue' in entry) return new BeanDefinition(factory, { kind: 'value', value: useValue }, options);
     if (typeof useFactory === 'function') {
       const points = toArray(inject).map((key, index): InjectionPoint => {
         if (!isBeanKey(key)) throw undefinedEntry(`${where}: item ${index + 1} of "inject"`);
         return { kind: 'bean', key, where: () => `item ${index + 1} of the factory's "inject"` };
       });
-      return new BeanDefinition(context, { kind: 'function', create: useFactory as () => unknown, points }, options);
+      return new BeanDefinition(factory, { kind: 'function', create: useFactory as () => unknown, points }, options);
     }
   }
   throw new FlexwireError(
@@ -94,7 +101,7 @@ function beanMethodsOf(owner: BeanDefinition): BeanDefinition[] {
     }
   }
   return [...methods].map(
-    ([method, options]) => new BeanDefinition(owner.context, { kind: 'method', owner, ownerType, method }, options),
+    ([method, options]) => new BeanDefinition(owner.factory, { kind: 'method', owner, ownerType, method }, options),
   );
 }
 

@@ -3,8 +3,7 @@ import { join, relative, resolve, sep } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { ownMetadata } from '../decorators/metadata.js';
 import { FlexwireError } from '../errors.js';
-import { isClass, isObject, lineage, messageOf, toArray } from '../reflection.js';
-import type { Class } from '../types.js';
+import { isClass, isObject, lineage, messageOf, toArray, type Class } from '../reflection.js';
 
 /**
  * Chooses what a scan takes. A glob or a regular expression is tested on a file's path inside the folder, written

@@ -1,30 +1,5 @@
-/** A class whose instances are `T`. It may be abstract. */
-export type Class<T = object> = abstract new (...args: never[]) => T;
-
-/** A value, or a promise of it. */
-export type Awaitable<T> = T | Promise<T>;
-
-/** The name of a method or property. */
-export type MemberName = string | symbol;
-
-/**
- * Stands for a type that does not exist at run time, such as an interface.
- *
- * @example
- * const MAILER = new InjectionToken<Mailer>('Mailer');
- */
-export class InjectionToken<T = unknown> {
-  /** Never set: it lets the compiler infer what `context.get(token)` returns. */
-  declare protected readonly type?: T;
-
-  constructor(readonly description: string) {}
-}
-
-/** What a bean is asked for by: its class or a superclass, its name, or a token that it provides. */
-export type BeanKey<T = unknown> = Class<T> | InjectionToken<T> | string | symbol;
-
-/** `singleton`, `prototype`, `request`, `session`, or the name of a scope given to `createContext`. */
-export type ScopeName = 'singleton' | 'prototype' | 'request' | 'session' | (string & {});
+import type { ScopeName } from '../application-context.js';
+import type { BeanKey } from '../bean-key.js';
 
 /** How a bean is declared, whether by a stereotype, by `@Bean` or by an entry of `beans`. */
 export interface BeanOptions {
@@ -53,9 +28,3 @@ export interface FactoryOptions extends BeanOptions {
   /** Called when the bean is destroyed. Defaults to `close` if it has that and no `@PreDestroy`; `false` for none. */
   destroyMethod?: string | false;
 }
-
-/** An entry of `beans` that says how to obtain the bean: a class, a ready-made value or a factory. */
-export type BeanProvider =
-  | (BeanOptions & { useClass: Class })
-  | (Omit<BeanOptions, 'scope' | 'lazy'> & { useValue: unknown })
-  | (FactoryOptions & { useFactory: (...dependencies: never[]) => unknown; inject?: readonly BeanKey[] });

@@ -1,8 +1,9 @@
-import type { Context } from '../context.js';
+import type { ApplicationContext } from '../application-context.js';
+import { describeKey, isBeanKey, type BeanKey } from '../bean-key.js';
 import { ownMetadata } from '../decorators/metadata.js';
 import { FlexwireError } from '../errors.js';
-import { describeKey, isBeanKey, isClass, toArray } from '../reflection.js';
-import type { BeanKey } from '../types.js';
+import { isClass, toArray } from '../reflection.js';
+import type { BeanFactory } from './bean-factory.js';
 import type { BeanDefinition } from './definition.js';
 
 export interface Query {
@@ -18,20 +19,20 @@ export interface Query {
  * The definitions that answer a query: at most one, unless it asks for all. A bean is not offered itself while
  * there is another match, so it can wrap the bean that it overrides, or collect the others of its kind.
  */
-export function select(context: Context, query: Query, asker?: BeanDefinition): readonly BeanDefinition[] {
+export function select(factory: BeanFactory, query: Query, asker?: BeanDefinition): readonly BeanDefinition[] {
   const { key, qualifier } = query;
-  const nearest = context.registry.nearest(key);
+  const nearest = factory.registry.nearest(key);
   if (nearest.length === 1 && nearest[0] !== asker && qualifier === undefined && !query.all) return nearest.slice();
 
   const qualifies = (definition: BeanDefinition): boolean =>
     qualifier === undefined || definition.name === qualifier || !!definition.options.qualifiers?.includes(qualifier);
   const accept = (definition: BeanDefinition): boolean => definition !== asker && qualifies(definition);
 
-  if (query.all) return context.registry.all(key).filter(accept);
-  let matches = context.registry.nearest(key, accept);
+  if (query.all) return factory.registry.all(key).filter(accept);
+  let matches = factory.registry.nearest(key, accept);
   if (matches.length === 0 && query.optional) return matches;
-  if (matches.length === 0) matches = context.registry.nearest(key, qualifies);
-  if (matches.length === 0) throw missing(context, query);
+  if (matches.length === 0) matches = factory.registry.nearest(key, qualifies);
+  if (matches.length === 0) throw missing(factory, query);
   if (matches.length === 1) return matches;
 
   const primary = matches.filter(({ options }) => options.primary);
@@ -40,8 +41,8 @@ export function select(context: Context, query: Query, asker?: BeanDefinition): 
   throw ambiguous(query, primary.length > 0 ? primary : matches);
 }
 
-export function selectOne(context: Context, key: BeanKey): BeanDefinition {
-  if (isBeanKey(key)) return select(context, { key })[0];
+export function selectOne(factory: BeanFactory, key: BeanKey): BeanDefinition {
+  if (isBeanKey(key)) return select(factory, { key })[0];
   throw new FlexwireError(
     'CTX_UNDEFINED_CLASS',
     `A bean was asked for by ${String(key)}, which is not a class, name or token. Check the import: a circular ` +
@@ -63,19 +64,19 @@ function ambiguous(query: Query, matches: readonly BeanDefinition[]): FlexwireEr
   );
 }
 
-function missing(context: Context, query: Query): FlexwireError {
+function missing(factory: BeanFactory, query: Query): FlexwireError {
   return new FlexwireError(
     'CTX_NO_SUCH_BEAN',
-    `Context "${context.name}" has no bean for ${describeQuery(query)}. ${remedy(context, query)}`,
+    `Context "${factory.context.name}" has no bean for ${describeQuery(query)}. ${remedy(factory, query)}`,
   );
 }
 
-function remedy(context: Context, { key }: Query): string {
-  const unqualified = context.registry.all(key);
+function remedy({ context, registry }: BeanFactory, { key }: Query): string {
+  const unqualified = registry.all(key);
   if (unqualified.length > 0) return `Without the qualifier it has ${quoteNames(unqualified)}.`;
 
-  const holder = [context.root, ...context.root.descendants()].find((other) => other.registry.local(key).length > 0);
-  if (holder && context.descendants().includes(holder)) {
+  const holder = familyOf(rootOf(context)).find((other) => other.has(key));
+  if (holder && familyOf(context).includes(holder)) {
     return (
       `Its descendant "${holder.name}" has one, but a parent never sees a child's beans. Move that bean up to ` +
       `"${context.name}", or move the code that needs it down to "${holder.name}". While "${holder.name}" serves ` +
@@ -86,7 +87,7 @@ function remedy(context: Context, { key }: Query): string {
     return `Context "${holder.name}" has one, but siblings are isolated. Move that bean to an ancestor of both.`;
   }
 
-  const visible = context.registry.visible();
+  const visible = registry.visible();
   if (typeof key === 'string') {
     const similar = visible.filter(({ name }) => name.toLowerCase() === key.toLowerCase());
     if (similar.length > 0) return `Did you mean ${quoteNames(similar)}?`;
@@ -107,6 +108,15 @@ function remedy(context: Context, { key }: Query): string {
   const untyped = visible.filter((definition) => definition.isFactory && !definition.type);
   if (untyped.length === 0) return general;
   return `${general} If it is the result of ${quoteNames(untyped)}, declare that with { provide: ${key.name} }.`;
+}
+
+function rootOf(context: ApplicationContext): ApplicationContext {
+  return context.parent ? rootOf(context.parent) : context;
+}
+
+/** The context and its descendants, each before its children. */
+function familyOf(context: ApplicationContext): ApplicationContext[] {
+  return [context, ...context.children.flatMap(familyOf)];
 }
 
 function quoteNames(definitions: readonly BeanDefinition[]): string {
