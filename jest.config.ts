@@ -1,9 +1,12 @@
 /** @jest-config-loader esbuild-register */
 import { availableParallelism } from 'node:os';
+import { delimiter } from 'node:path';
 import type { Config } from 'jest';
 
 // Workers, and the processes that tests start, inherit this.
 process.env.FLEXWIRE_LOG ??= 'silent';
+// Debian puts nginx and other servers here, and only on root's PATH.
+process.env.PATH += `${delimiter}/usr/sbin`;
 
 const swc = {
   jsc: {
