@@ -1,20 +1,11 @@
-import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
-import path from 'node:path';
+import { folderWith, writeFiles } from '../../test/folders.js';
 
 /** A folder that is empty at the start of each test. */
 export function scratchFolder() {
   const scratch = {
     path: '',
-    write(files: Record<string, string>): void {
-      for (const [name, text] of Object.entries(files)) {
-        const file = path.join(scratch.path, name);
-        mkdirSync(path.dirname(file), { recursive: true });
-        writeFileSync(file, text);
-      }
-    },
+    write: (files: Record<string, string>): void => writeFiles(scratch.path, files),
   };
-  beforeEach(() => void (scratch.path = mkdtempSync(path.join(tmpdir(), 'flexwire-docs-'))));
-  afterEach(() => rmSync(scratch.path, { recursive: true }));
+  beforeEach(() => void (scratch.path = folderWith()));
   return scratch;
 }

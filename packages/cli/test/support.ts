@@ -1,10 +1,11 @@
 import { type ChildProcessWithoutNullStreams, spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { mkdirSync, mkdtempSync, readdirSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { readdirSync, symlinkSync } from 'node:fs';
 import path from 'node:path';
 import { text } from 'node:stream/consumers';
 import { run } from '../src/program.js';
+
+export { folderWith } from '../../../test/folders.js';
 
 export const ROOT = path.resolve(__dirname, '../../..');
 
@@ -51,21 +52,6 @@ export async function runInProcess(args: string[]): Promise<Outcome> {
 
 export function tsc(cwd: string, ...args: string[]): Promise<Outcome> {
   return outcomeOf(spawn(process.execPath, [require.resolve('typescript/bin/tsc'), ...args], { cwd }));
-}
-
-const folders: string[] = [];
-
-afterAll(() => folders.forEach((folder) => rmSync(folder, { recursive: true, force: true })));
-
-/** A folder with these files, which lasts until the end of the test file. */
-export function folderWith(files: Record<string, string | Buffer> = {}): string {
-  const folder = mkdtempSync(path.join(tmpdir(), 'flexwire-cli-'));
-  folders.push(folder);
-  for (const [name, content] of Object.entries(files)) {
-    mkdirSync(path.dirname(path.join(folder, name)), { recursive: true });
-    writeFileSync(path.join(folder, name), content);
-  }
-  return folder;
 }
 
 /** Stands in for `npm install`, which would need the network. */

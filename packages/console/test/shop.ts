@@ -1,7 +1,6 @@
 // An application with something for each of the console's views to show.
 import { once } from 'node:events';
-import { type IncomingHttpHeaders, type RequestListener, createServer, request } from 'node:http';
-import type { AddressInfo } from 'node:net';
+import { type IncomingHttpHeaders, request } from 'node:http';
 import express from 'express';
 import {
   ArrayCollection,
@@ -23,6 +22,10 @@ import {
 } from 'flexwire';
 import { connect } from 'flexwire/client';
 import { type ConsoleOptions, consoleMiddleware } from 'flexwire/console';
+import { afterTest } from '../../../test/cleanup.js';
+import { listen } from '../../../test/listen.js';
+
+export { listen } from '../../../test/listen.js';
 
 @RemoteClass('shop.Product')
 export class Product {
@@ -78,23 +81,9 @@ class Users {
   }
 }
 
-const cleanups: (() => unknown)[] = [];
-
-afterEach(async () => {
-  for (const cleanup of cleanups.splice(0).reverse()) await cleanup();
-});
-
-/** Resolves with the origin. */
-export async function listen(listener: RequestListener): Promise<string> {
-  const server = createServer(listener).listen(0, '127.0.0.1');
-  await once(server, 'listening');
-  cleanups.push(() => server.close().closeAllConnections());
-  return `http://127.0.0.1:${(server.address() as AddressInfo).port}`;
-}
-
 export async function startBroker(options: MessageBrokerOptions = {}) {
   const root = await createContext({ beans: [ProductRepository, ShoppingCart, MessageTemplate, Users] });
-  cleanups.push(() => root.close());
+  afterTest(() => root.close());
   const flex = await createContext({ name: 'flex', parent: root, beans: [ProductService, AccountService] });
   await createContext({ name: 'rest', parent: root });
   return createMessageBroker(flex, {
@@ -122,7 +111,7 @@ export async function startShop(options?: ConsoleOptions, brokerOptions?: Messag
     latest: async () => api(`record?id=${(await api('state')).calls[0].id}`),
     async connect(channel = 'amfpolling') {
       const client = await connect(`${origin}/${channel}`);
-      cleanups.push(() => client.close().catch(() => {}));
+      afterTest(() => client.close().catch(() => {}));
       return client;
     },
   };

@@ -1,8 +1,7 @@
-import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
-import { dirname, join } from 'node:path';
 import { createContext, FlexwireError, type ContextOptions, type Logger } from 'flexwire';
 import { runInFrame, ScopeInstances, type ApplicationContext } from '#context';
+
+export { folderWith } from '../../../test/folders.js';
 
 /** The message of the error with which the context refuses to start. */
 export async function startupError(options: ContextOptions): Promise<string> {
@@ -26,18 +25,4 @@ export async function inRequest<T>(context: ApplicationContext, action: () => T,
 export function recordingLogger(): Logger & { errors: any[] } {
   const errors: any[] = [];
   return { errors, debug() {}, info() {}, warn() {}, error: (fields) => errors.push(fields) };
-}
-
-const folders: string[] = [];
-afterAll(() => folders.forEach((folder) => rmSync(folder, { recursive: true })));
-
-/** A temporary folder with these files in it. */
-export function folderWith(files: Record<string, string | Uint8Array>): string {
-  const folder = mkdtempSync(join(tmpdir(), 'flexwire-context-'));
-  folders.push(folder);
-  for (const [name, content] of Object.entries(files)) {
-    mkdirSync(dirname(join(folder, name)), { recursive: true });
-    writeFileSync(join(folder, name), content);
-  }
-  return folder;
 }

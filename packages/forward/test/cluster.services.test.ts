@@ -2,12 +2,12 @@ import { HTTPMessage } from 'flexwire/codec';
 import { proxyAdapter } from 'flexwire/proxy';
 import { redisStore } from 'flexwire/redis';
 import { RedisServer } from '../../redis/test/servers.js';
-import { type Who, cleanups, clientOf, front, listen, oldServer } from './support.js';
+import { type Who, afterTest, clientOf, front, listen, oldServer } from './support.js';
 
 /** Two nodes on one Redis, which take requests in turn. */
 async function cluster() {
   const redis = await RedisServer.start();
-  cleanups.push(() => redis.stop());
+  afterTest(() => redis.stop());
   const old = await oldServer();
   const web = await listen(({ headers }, response) =>
     response.setHeader('set-cookie', 'a=1').end(headers.cookie ?? ''),

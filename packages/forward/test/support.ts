@@ -1,7 +1,4 @@
-import { once } from 'node:events';
 import { type IncomingMessage, type RequestListener, type ServerResponse, createServer } from 'node:http';
-import type { AddressInfo } from 'node:net';
-import { setTimeout as sleep } from 'node:timers/promises';
 import {
   AuthenticationProvider,
   type CallRecord,
@@ -17,27 +14,17 @@ import {
 import { type ConnectOptions, type Connection, connect } from 'flexwire/client';
 import { type AbstractMessage, type Packet, aliasOf, createUid, decodePacket, encodePacket } from 'flexwire/codec';
 import { type ForwardOptions, forwardTo } from 'flexwire/forward';
+import { afterTest } from '../../../test/cleanup.js';
+import { listen as originOf } from '../../../test/listen.js';
+
+export { afterTest } from '../../../test/cleanup.js';
+export { until } from '../../../test/waiting.js';
 
 export const MOUNT = '/app/messagebroker';
 
-export const cleanups: (() => unknown)[] = [];
-afterEach(async () => {
-  for (const cleanup of cleanups.splice(0).reverse()) await cleanup();
-});
-
 export async function listen(listener: RequestListener) {
   const server = createServer(listener);
-  await once(server.listen(0, '127.0.0.1'), 'listening');
-  cleanups.push(() => server.close().closeAllConnections());
-  return { server, origin: `http://127.0.0.1:${(server.address() as AddressInfo).port}` };
-}
-
-export async function until(condition: () => unknown): Promise<void> {
-  const deadline = Date.now() + 20_000;
-  while (!(await condition())) {
-    if (Date.now() > deadline) throw new Error(`It never came true: ${String(condition)}`);
-    await sleep(10);
-  }
+  return { server, origin: await originOf(server) };
 }
 
 @Component()
@@ -89,7 +76,7 @@ export async function oldServer(options: MessageBrokerOptions = {}, beans = [Use
   const calls: CallRecord[] = [];
   const boot = async () => {
     const context = await createContext({ beans });
-    cleanups.push(() => context.close());
+    afterTest(() => context.close());
     const broker = await createMessageBroker(context, {
       remotingDestinations: [
         { id: 'probe', bean: probe },
@@ -137,7 +124,7 @@ export async function front(
   const forward = forwardTo(url, { pollIntervalMillis: 20, ...forwardOptions });
   const broker = await createMessageBroker(context, { ...options, forward });
   const { origin, server } = await listen(flexMiddleware(broker, { basePath: MOUNT }));
-  cleanups.push(() => context.close());
+  afterTest(() => context.close());
   return { broker, server, origin, endpoint: `${origin}${MOUNT}/amf` };
 }
 
@@ -156,7 +143,7 @@ export async function clientOf(
   options?: ConnectOptions,
 ): Promise<Connection> {
   const client = await connect(`${origin}${MOUNT}/${path}`, { pollIntervalMillis: 10, ...options });
-  cleanups.push(() => client.close());
+  afterTest(() => client.close());
   return client;
 }
 

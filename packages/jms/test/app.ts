@@ -1,7 +1,3 @@
-import { once } from 'node:events';
-import { createServer } from 'node:http';
-import type { AddressInfo } from 'node:net';
-import { setTimeout as sleep } from 'node:timers/promises';
 import { inspect } from 'node:util';
 import {
   type BrokerStore,
@@ -14,16 +10,12 @@ import {
 } from 'flexwire';
 import { type Consumer, connect } from 'flexwire/client';
 import { JmsConnection, type JmsConnectionOptions } from 'flexwire/jms';
+import { afterTest } from '../../../test/cleanup.js';
+import { listen } from '../../../test/listen.js';
+import { eventually } from '../../../test/waiting.js';
 
-const cleanups: (() => unknown)[] = [];
-
-afterEach(async () => {
-  for (const cleanup of cleanups.splice(0).reverse()) await cleanup();
-});
-
-export function afterThisTest(cleanup: () => unknown): void {
-  cleanups.push(cleanup);
-}
+export { afterTest as afterThisTest } from '../../../test/cleanup.js';
+export { eventually } from '../../../test/waiting.js';
 
 /** An application with one JmsConnection bean. It closes after the test. */
 export async function startApp(
@@ -39,13 +31,10 @@ export async function startApp(
     logger: { debug: write, info: write, warn: write, error: write },
     beans: [MessageTemplate, { name: 'jms', provide: JmsConnection, useFactory }, ...beans],
   });
-  afterThisTest(() => context.close());
+  afterTest(() => context.close());
   const broker = await createMessageBroker(context, { messageDestinations, store });
   const flex = flexMiddleware(broker);
-  const server = createServer((req, res) => flex(req, res, () => res.writeHead(404).end())).listen(0, '127.0.0.1');
-  await once(server, 'listening');
-  afterThisTest(() => server.close().closeAllConnections());
-  const origin = `http://127.0.0.1:${(server.address() as AddressInfo).port}`;
+  const origin = await listen((req, res) => flex(req, res, () => res.writeHead(404).end()));
   return {
     context,
     broker,
@@ -53,21 +42,11 @@ export async function startApp(
     messages: context.get(MessageTemplate),
     async connect(channel = 'amflongpolling') {
       const client = await connect(`${origin}/${channel}`);
-      afterThisTest(() => client.close().catch(() => {}));
+      afterTest(() => client.close().catch(() => {}));
       return client;
     },
     whenHealthy: (healthy = true) => eventually(async () => expect((await broker.checkHealth()).healthy).toBe(healthy)),
   };
-}
-
-export async function eventually(check: () => unknown): Promise<void> {
-  for (const deadline = Date.now() + 20_000; ; await sleep(25)) {
-    try {
-      return void (await check());
-    } catch (error) {
-      if (Date.now() > deadline) throw error;
-    }
-  }
 }
 
 export async function bodies(consumer: Consumer, count: number): Promise<unknown[]> {

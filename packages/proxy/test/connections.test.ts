@@ -4,7 +4,7 @@ import { type Socket, connect } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { gzipSync } from 'node:zlib';
 import { selfSigned } from './certificate.js';
-import { base64, cleanups, failure, proxy, upstream } from './support.js';
+import { afterTest, base64, failure, proxy, upstream } from './support.js';
 
 const tls = selfSigned();
 
@@ -99,7 +99,7 @@ describe('an external proxy', () => {
     external.server.on('connect', ({ url, headers }, socket: Socket) => {
       tunnels.push([url, headers['proxy-authorization']]);
       const far = connect(Number(new URL(server.url).port), '127.0.0.1');
-      cleanups.push(() => [socket, far].map((end) => end.destroy()));
+      afterTest(() => [socket, far].map((end) => end.destroy()));
       socket.write('HTTP/1.1 200 OK\r\n\r\n');
       for (const end of [socket, far]) end.on('error', () => {});
       socket.pipe(far).pipe(socket);

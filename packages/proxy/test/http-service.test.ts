@@ -1,7 +1,7 @@
 import { gzipSync } from 'node:zlib';
 import { connect } from 'flexwire/client';
 import { type AbstractMessage, ErrorMessage, HTTPMessage, decodePacket, encodePacket } from 'flexwire/codec';
-import { base64, cleanups, failure, proxy, upstream } from './support.js';
+import { afterTest, base64, failure, proxy, upstream } from './support.js';
 
 const FORM = 'application/x-www-form-urlencoded';
 
@@ -82,7 +82,7 @@ describe('a request', () => {
 
   it('by a RemoteObject is refused clearly', async () => {
     const client = await connect((await proxy({})).endpoint);
-    cleanups.push(() => client.close());
+    afterTest(() => client.close());
     await expect(client.call('web', 'list')).rejects.toMatchObject(failure('only an HTTPService or a WebService'));
   });
 });

@@ -1,22 +1,14 @@
-import { once } from 'node:events';
 import http, { type IncomingHttpHeaders, type RequestListener, type ServerResponse } from 'node:http';
 import https from 'node:https';
-import type { AddressInfo } from 'node:net';
 import { type MessageBrokerOptions, createContext, createMessageBroker, flexMiddleware } from 'flexwire';
 import { type ConnectOptions, connect } from 'flexwire/client';
 import { type AbstractMessage, HTTPMessage } from 'flexwire/codec';
 import { type ProxyOptions, proxyAdapter } from 'flexwire/proxy';
+import { afterTest } from '../../../test/cleanup.js';
+import { listen } from '../../../test/listen.js';
 
-export const cleanups: (() => unknown)[] = [];
-afterEach(async () => {
-  for (const cleanup of cleanups.splice(0).reverse()) await cleanup();
-});
-
-export async function listen(server: http.Server | https.Server): Promise<string> {
-  await once(server.listen(0, '127.0.0.1'), 'listening');
-  cleanups.push(() => server.close().closeAllConnections());
-  return `${server instanceof https.Server ? 'https' : 'http'}://127.0.0.1:${(server.address() as AddressInfo).port}`;
-}
+export { afterTest } from '../../../test/cleanup.js';
+export { listen } from '../../../test/listen.js';
 
 export interface Seen {
   method: string;
@@ -50,12 +42,12 @@ export async function proxy(options: ProxyOptions, brokerOptions: MessageBrokerO
   const customDestinations = [{ id: 'web', adapter: proxyAdapter(options) }];
   const broker = await createMessageBroker(context, { customDestinations, ...brokerOptions });
   const flex = flexMiddleware(broker, { basePath: '/messagebroker' });
-  const origin = await listen(http.createServer((req, res) => flex(req, res, () => res.end(`own ${req.url}`))));
-  cleanups.push(() => context.close());
+  const origin = await listen((req, res) => flex(req, res, () => res.end(`own ${req.url}`)));
+  afterTest(() => context.close());
   const endpoint = `${origin}/messagebroker/amf`;
   const newSession = async (connectOptions?: ConnectOptions): Promise<Send> => {
     const client = await connect(endpoint, connectOptions);
-    cleanups.push(() => client.close());
+    afterTest(() => client.close());
     return (fields, message = new HTTPMessage()) => client.send(Object.assign(message, { destination: 'web' }, fields));
   };
   return { origin, endpoint, context, newSession, send: await newSession() };

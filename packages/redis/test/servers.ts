@@ -5,9 +5,11 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { type AddressInfo, createServer } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
-import { setTimeout as sleep } from 'node:timers/promises';
 import { promisify } from 'node:util';
 import { Redis } from 'ioredis';
+import { eventually } from '../../../test/waiting.js';
+
+export { eventually } from '../../../test/waiting.js';
 
 export const ROOT = resolve(__dirname, '../../..');
 
@@ -25,17 +27,6 @@ export async function freePort(): Promise<number> {
   const { port } = server.address() as AddressInfo;
   await once(server.close(), 'close');
   return port;
-}
-
-/** Resolves once `check` no longer throws. */
-export async function eventually<T>(check: () => T | Promise<T>, timeoutMillis = 20_000): Promise<T> {
-  for (const deadline = Date.now() + timeoutMillis; ; await sleep(25)) {
-    try {
-      return await check();
-    } catch (error) {
-      if (Date.now() > deadline) throw error;
-    }
-  }
 }
 
 export function outputMatching(child: ChildProcess, pattern: RegExp): Promise<RegExpExecArray> {

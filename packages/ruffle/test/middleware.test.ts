@@ -7,7 +7,8 @@ import express from 'express';
 import express4 from 'express4';
 import { FlexwireError } from 'flexwire';
 import { ruffleMiddleware, type RuffleOptions } from 'flexwire/ruffle';
-import { folderWith, listen } from './support.js';
+import { folderWith } from '../../../test/folders.js';
+import { listen } from '../../../test/listen.js';
 
 const MOVIE = 'FWS, then the movie';
 const PASSED_ON = 418;

@@ -5,7 +5,8 @@ import { ruffleMiddleware, type RuffleOptions } from 'flexwire/ruffle';
 import type { Page } from 'playwright-core';
 import { useChromium } from '../../conformance/test/chromium.js';
 import { reportingMovie } from './movie.js';
-import { folderWith, listen } from './support.js';
+import { folderWith } from '../../../test/folders.js';
+import { listen } from '../../../test/listen.js';
 
 jest.setTimeout(120_000);
 

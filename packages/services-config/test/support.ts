@@ -1,8 +1,3 @@
-import { once } from 'node:events';
-import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
-import { createServer } from 'node:http';
-import type { AddressInfo } from 'node:net';
-import { tmpdir } from 'node:os';
 import path from 'node:path';
 import {
   AuthenticationProvider,
@@ -20,21 +15,15 @@ import {
   brokerOptions,
   readServicesConfig,
 } from 'flexwire/services-config';
+import { afterTest } from '../../../test/cleanup.js';
+import { folderWith } from '../../../test/folders.js';
+import { listen } from '../../../test/listen.js';
 
-const cleanups: (() => unknown)[] = [];
-afterEach(async () => {
-  for (const cleanup of cleanups.splice(0).reverse()) await cleanup();
-});
+export { listen } from '../../../test/listen.js';
 
 /** Writes the files to a new folder, and gives the path of the first. */
 export function write(files: Record<string, string | Buffer>): string {
-  const folder = mkdtempSync(path.join(tmpdir(), 'flexwire-config-'));
-  cleanups.push(() => rmSync(folder, { recursive: true }));
-  for (const [name, content] of Object.entries(files)) {
-    mkdirSync(path.dirname(path.join(folder, name)), { recursive: true });
-    writeFileSync(path.join(folder, name), content);
-  }
-  return path.join(folder, Object.keys(files)[0]);
+  return path.join(folderWith(files), Object.keys(files)[0]);
 }
 
 export const read = (xml: string | Buffer, tokens?: Record<string, string>): ServicesConfig =>
@@ -94,20 +83,14 @@ export async function serve(
   const logger = { debug() {}, info() {}, error() {}, warn: (_: object, text: string) => void logged.push(text) };
   const context = await createContext({ beans });
   const broker = await createMessageBroker(context, brokerOptions(read(source), context, { logger, ...options }));
-  const url = await listen(createServer(flexMiddleware(broker)));
-  cleanups.push(() => context.close());
+  const url = await listen(flexMiddleware(broker));
+  afterTest(() => context.close());
   async function client(user?: string, path = '/messagebroker/amf'): Promise<Connection> {
     const connection = await connect(url + path, user ? { credentials: { username: user, password: 'x' } } : {});
-    cleanups.push(() => connection.close());
+    afterTest(() => connection.close());
     return connection;
   }
   return { url, broker, logged, client };
-}
-
-export async function listen(server: ReturnType<typeof createServer>): Promise<string> {
-  await once(server.listen(0, '127.0.0.1'), 'listening');
-  cleanups.push(() => server.close().closeAllConnections());
-  return `http://127.0.0.1:${(server.address() as AddressInfo).port}`;
 }
 
 /** The result, or the fault's code. */

@@ -1,7 +1,3 @@
-import { once } from 'node:events';
-import { createServer, type RequestListener } from 'node:http';
-import type { AddressInfo } from 'node:net';
-import { setTimeout as sleep } from 'node:timers/promises';
 import express from 'express';
 import {
   type ApplicationContext,
@@ -14,14 +10,13 @@ import {
   flexMiddleware,
 } from 'flexwire';
 import { type ConnectOptions, connect } from 'flexwire/client';
+import { afterTest } from '../../../../test/cleanup.js';
+import { listen } from '../../../../test/listen.js';
 import { Wire } from './wire.js';
 
-const cleanups: (() => unknown)[] = [];
-afterEach(async () => {
-  for (const cleanup of cleanups.splice(0).reverse()) await cleanup();
-});
-
-export const afterTest = (cleanup: () => unknown) => void cleanups.push(cleanup);
+export { afterTest } from '../../../../test/cleanup.js';
+export { listen } from '../../../../test/listen.js';
+export { eventually } from '../../../../test/waiting.js';
 
 export function recordingLogger() {
   const entries: { level: string; message: string; fields: any }[] = [];
@@ -34,14 +29,6 @@ export async function contextOf(options: ContextOptions) {
   const context = await createContext(options);
   afterTest(() => context.close());
   return context;
-}
-
-/** Resolves with the origin. */
-export async function listen(listener: RequestListener) {
-  const server = createServer(listener);
-  await once(server.listen(0, '127.0.0.1'), 'listening');
-  afterTest(() => server.close().closeAllConnections());
-  return `http://127.0.0.1:${(server.address() as AddressInfo).port}`;
 }
 
 export async function connectTo(url: string, options?: ConnectOptions) {
@@ -78,16 +65,6 @@ export async function startApp({ beans, context: given, middleware, before, ...o
     /** A client that sends exactly what it is told to, and has shaken hands. */
     wire: (path = 'amfpolling', jar?: Map<string, string>) => new Wire(url(path), jar).handshake(),
   };
-}
-
-export async function eventually(check: () => unknown) {
-  for (const deadline = Date.now() + 15_000; ; await sleep(15)) {
-    try {
-      return await check();
-    } catch (error) {
-      if (Date.now() > deadline) throw error;
-    }
-  }
 }
 
 export function deferred<T = void>() {
