@@ -1,5 +1,5 @@
 import ts from 'typescript';
-import { DEFAULT_LIMITS } from '../../packages/message-broker/src/limits.js';
+import { DEFAULT_LIMITS } from '../../packages/message-broker/src/model/limits.js';
 import { captures, filesIn, read, section } from './repository.js';
 
 /** The keys that an interface declares itself, with those of the object types written out inside it. */

@@ -1,15 +1,38 @@
 import type { AbstractMessage, ErrorMessage } from '#codec';
 import type { Awaitable, Logger } from '#context';
-import type { Channel } from './channels/channel.js';
-import type { Limits } from './limits.js';
-import type { StreamSink } from './messaging/push-stream.js';
-import type { StreamRefusal } from './messaging/streams.js';
-import type { Exchange } from './pipeline/exchange.js';
-import type { Credentials, Inbound } from './pipeline/transport.js';
-import type { Principal } from './security/access.js';
-import type { BrokerParts } from './wiring/assemble.js';
+import type { Authentication } from './authentication/authentication.js';
+import type { SecurityOptions } from './authentication/options.js';
+import { Exchange } from './calls/exchange.js';
+import type { Credentials, Inbound, Transport } from './calls/transport.js';
+import type { Outbox } from './delivery/outbox.js';
+import type { Polls } from './delivery/polls.js';
+import type { StreamSink } from './delivery/push-stream.js';
+import type { StreamRefusal, Streams } from './delivery/streams.js';
+import type { Destinations } from './destinations/destinations.js';
+import type { Principal } from './model/access.js';
+import type { Channel } from './model/channel.js';
+import type { Limits } from './model/limits.js';
+import { type Publication, messageFor } from './model/publication.js';
+import type { Faults } from './pipeline/faults.js';
+import type { Pipeline } from './pipeline/pipeline.js';
+import type { Runtime } from './runtime.js';
+import type { Sessions } from './sessions/sessions.js';
 
-/** The broker, as a transport sees it. */
+export interface GatewayParts {
+  readonly options: { readonly security?: Pick<SecurityOptions, 'basic'>; readonly hideUnexpectedErrors?: boolean };
+  readonly runtime: Runtime;
+  readonly channels: ReadonlyMap<string, Channel>;
+  readonly pipeline: Pipeline;
+  readonly faults: Faults;
+  readonly authentication: Authentication;
+  readonly sessions: Sessions;
+  readonly destinations: Destinations;
+  readonly outbox: Outbox;
+  readonly polls: Polls;
+  readonly streams: Streams;
+}
+
+/** The broker, as a transport sees it. A transport needs nothing else of it. */
 export class Gateway {
   readonly channels: readonly Channel[];
   readonly limits: Limits;
@@ -22,7 +45,7 @@ export class Gateway {
   #inFlight = 0;
   #becameIdle: (() => void) | undefined;
 
-  constructor(private readonly parts: BrokerParts) {
+  constructor(private readonly parts: GatewayParts) {
     const basic = parts.options.security?.basic;
     this.channels = [...parts.channels.values()];
     this.limits = parts.runtime.limits;
@@ -54,6 +77,11 @@ export class Gateway {
     return this.#inFlight;
   }
 
+  /** For one request. A transport that keeps its connection gives each the token that an earlier one was issued. */
+  begin(transport: Transport): Exchange {
+    return new Exchange(transport);
+  }
+
   /** One reply for each message. Nothing is thrown. */
   serve(exchange: Exchange, batch: readonly Inbound[]): Awaitable<AbstractMessage[]> {
     return this.parts.pipeline.run(exchange, batch);
@@ -82,6 +110,16 @@ export class Gateway {
   async closeStream(exchange: Exchange, clientId: string, streamId: string): Promise<void> {
     await this.parts.pipeline.open(exchange);
     return this.parts.streams.closeOne(exchange, clientId, streamId);
+  }
+
+  /** What a stream's sink writes for one Consumer. It is to be encoded, and not changed. */
+  messageOf(publication: Publication, consumerId: string): AbstractMessage {
+    return messageFor(publication, consumerId);
+  }
+
+  /** For a transport whose session ends with its connection. */
+  async endSession({ session }: Exchange): Promise<void> {
+    if (session) await this.parts.sessions.end(session.id);
   }
 
   /** Who made a request that carries no message. It starts no session. */

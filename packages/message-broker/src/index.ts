@@ -1,49 +1,58 @@
 // For applications: `flexwire` re-exports these.
-export type { BrokerDescription, BrokerHealth, ClientDescription, MessageBroker } from './broker.js';
-export type { ChannelOptions } from './channels/channel.js';
-export { createMessageBroker } from './create-message-broker.js';
+export type { BrokerDescription, BrokerHealth, ClientDescription, MessageBroker } from './wiring/broker.js';
+export type { ChannelOptions } from './model/channel.js';
+export { createMessageBroker } from './wiring/create-message-broker.js';
 export type { CustomDestinationOptions, Invocation, ServiceAdapter } from './destinations/custom-destination.js';
-export type { FetchedMessages, ForwardedCaller, Forwarder, ForwardingHost } from './destinations/forwarder.js';
-export * from './events.js';
-export { ExceptionTranslator } from './faults/exception-translator.js';
-export { MessageException } from './faults/message-exception.js';
-export type { FlexClient, FlexSession } from './flex-context.js';
-export type { Limits } from './limits.js';
+export type { FetchedMessages, ForwardedCaller, Forwarder, ForwardingHost } from './forwarding/forwarder.js';
+export * from './authentication/events.js';
+export * from './messaging/events.js';
+export * from './sessions/events.js';
+export type { Audience, Delivery, Publication } from './model/publication.js';
+export type {
+  Mailbox,
+  QueueBounds,
+  Subscription,
+  SubscriptionFilter,
+  ThrottlePolicy,
+  UnsubscribeReason,
+} from './model/subscription.js';
+export { ExceptionTranslator } from './pipeline/exception-translator.js';
+export { MessageException } from './model/message-exception.js';
+export type { FlexClient, FlexSession } from './wiring/flex-context.js';
+export type { Limits } from './model/limits.js';
 export { MessageDestination, MessageListener } from './messaging/decorators.js';
 export { integrationAdapter } from './messaging/integration.js';
 export { MessageTemplate, type SendOptions } from './messaging/message-template.js';
 export type { MessageDestinationHandle, MessagingAdapter } from './messaging/messaging-adapter.js';
 export type { MessageDestinationOptions } from './messaging/options.js';
-export type { FlushResult, OutboundQueueProcessor } from './messaging/outbound-queue-processor.js';
-export type { MessageBrokerOptions } from './options.js';
+export type { FlushResult, OutboundQueueProcessor } from './model/outbound-queue-processor.js';
+export type { MessageBrokerOptions } from './wiring/options.js';
 export { MessageInterceptor, type MessageProcessingContext } from './pipeline/interceptors.js';
 export type { CallRecord } from './pipeline/observers.js';
 export { Args, Exclude, Include, RemotingDestination } from './remoting/decorators.js';
 export type { DestinationFactory, RemotingDestinationOptions } from './remoting/options.js';
 export type { BrokerStatistics } from './runtime.js';
-export type { AccessRule, Principal } from './security/access.js';
-export type { SecurityOptions } from './security/options.js';
-export { type PasswordEncoder, hashPassword, verifyPassword } from './security/passwords.js';
-export { AuthenticationProvider, type UserDetails, UserDetailsService } from './security/providers.js';
-export { Secured } from './security/secured.js';
+export type { AccessRule, Principal } from './model/access.js';
+export type { SecurityOptions } from './authentication/options.js';
+export { type PasswordEncoder, hashPassword, verifyPassword } from './authentication/passwords.js';
+export { AuthenticationProvider, type UserDetails, UserDetailsService } from './authentication/providers.js';
+export { Secured } from './authorization/secured.js';
 export type * from './store/store.js';
 export { ConfigProcessor } from './wiring/config-processor.js';
 export { declaredDestinations } from './wiring/discovery.js';
 
 // For transports.
-export type { Channel } from './channels/channel.js';
-export { gatewayOf } from './create-message-broker.js';
-export { errorMessage } from './faults/faults.js';
-export { FaultCode } from './faults/message-exception.js';
-export { type FlexContextOf, flexContext } from './flex-context.js';
+export type { Channel } from './model/channel.js';
+export { gatewayOf } from './wiring/create-message-broker.js';
+export { errorMessage } from './pipeline/faults.js';
+export { FaultCode } from './model/message-exception.js';
+export { type FlexContextOf, flexContext } from './wiring/flex-context.js';
 export type { Gateway } from './gateway.js';
-export { DEFAULT_LIMITS } from './limits.js';
-export { messageFor } from './messaging/publication.js';
-export type { PushStream, StreamSink } from './messaging/push-stream.js';
-export type { StreamRefusal } from './messaging/streams.js';
-export { Exchange } from './pipeline/exchange.js';
-export type { Credentials, Inbound, Transport } from './pipeline/transport.js';
-export { decodeCredentials } from './security/credentials.js';
-export { setRouteUser } from './security/current-user.js';
+export { DEFAULT_LIMITS } from './model/limits.js';
+export type { PushStream, StreamSink } from './delivery/push-stream.js';
+export type { StreamRefusal } from './delivery/streams.js';
+export type { Exchange } from './calls/exchange.js';
+export type { Credentials, Inbound, Transport } from './calls/transport.js';
+export { decodeCredentials } from './authentication/credentials.js';
+export { setRouteUser } from './authorization/current-user.js';
 export { type KeysOf, checkKeys, invalidOption } from './support/option-checks.js';
-export { quote } from './support/text.js';

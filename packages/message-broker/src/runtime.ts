@@ -1,6 +1,6 @@
 import { AsyncResource } from 'node:async_hooks';
 import { type ApplicationContext, type Awaitable, type Class, type Logger, hasListeners, attempt } from '#context';
-import type { Limits } from './limits.js';
+import type { Limits } from './model/limits.js';
 import type { BrokerStore } from './store/store.js';
 
 /** This process's counts. All but `openStreams` and `waitingPolls` only grow. */

@@ -1,5 +1,5 @@
 import fc from 'fast-check';
-import { compileSelector, SelectorSyntaxError } from '../src/messaging/selector/index.js';
+import { compileSelector, SelectorSyntaxError } from '../src/matching/selector/index.js';
 
 type Headers = Record<string, unknown>;
 type Truth = boolean | null;

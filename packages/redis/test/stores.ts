@@ -8,8 +8,8 @@ import type {
   StoreHost,
   Subscription,
 } from 'flexwire';
-import { DEFAULT_LIMITS } from '../../message-broker/src/limits.js';
-import { matches } from '../../message-broker/src/messaging/matching.js';
+import { DEFAULT_LIMITS } from '../../message-broker/src/model/limits.js';
+import { matches } from '../../message-broker/src/matching/matching.js';
 
 export const PAGE = { maxMessages: 100_000, maxBytes: Infinity };
 

@@ -1,5 +1,5 @@
 // The framing inside a stream's body: the size in hex, CRLF, that many bytes, CRLF.
-import { type Delivery, type Publication, messageFor } from '#broker';
+import type { Delivery, Publication } from '#broker';
 import { type EncodeOptions, createUid } from '#codec';
 import { FLEX } from '../dialects/recognize.js';
 import type { Endpoint } from './endpoint.js';
@@ -93,7 +93,7 @@ export class Framer {
 
   #ownFrame(publication: Publication, consumerId: string): Buffer {
     try {
-      return this.frameOf(messageFor(publication, consumerId));
+      return this.frameOf(this.endpoint.gateway.messageOf(publication, consumerId));
     } catch (error) {
       logUnsendable(this.endpoint, publication.destination, error);
       return NOTHING;

@@ -1,5 +1,5 @@
 // A POST that carries messages: decode, hand to the broker, encode, write.
-import { Exchange, FaultCode, MessageException } from '#broker';
+import { type Exchange, FaultCode, MessageException } from '#broker';
 import { type AbstractMessage, AmfError, CommandMessage, ErrorMessage, type Packet, type PacketHeader } from '#codec';
 import { isThenable } from '#context';
 import type { Request } from '../dialects/dialect.js';
@@ -29,7 +29,7 @@ export function servePacket(transport: HttpTransport, bytes: Buffer): Promise<vo
   transport.canStream = requests[0].dialect.canStream;
   transport.mayLackAliases = requests[0].dialect.mayLackAliases;
   transport.credentials = headerCredentials(packet) ?? transport.credentials;
-  const exchange = new Exchange(transport);
+  const exchange = gateway.begin(transport);
   const replies = gateway.serve(exchange, requests);
   if (isThenable(replies)) return replies.then((later) => answer(transport, exchange, packet.version, requests, later));
   return answer(transport, exchange, packet.version, requests, replies as AbstractMessage[]);

@@ -1,5 +1,5 @@
 // The two commands of a streaming channel, which come in the query and not as messages.
-import { Exchange, type StreamRefusal } from '#broker';
+import type { StreamRefusal } from '#broker';
 import { HttpError } from '../http/body.js';
 import type { HttpTransport } from './http-transport.js';
 import { ResponseSink } from './response-sink.js';
@@ -15,7 +15,7 @@ export async function serveStreamCommand(
   const form = new URLSearchParams(body.toString('utf8', 0, LONGEST_FORM));
   const field = (name: string): string => form.get(name) ?? query.get(name) ?? '';
   const command = query.get('command');
-  const exchange = new Exchange(transport);
+  const exchange = endpoint.gateway.begin(transport);
   let refusal: StreamRefusal | undefined;
   if (command === 'open') {
     refusal = await endpoint.gateway.openStream(exchange, field('DSId'), new ResponseSink(endpoint, response));

@@ -1,5 +1,5 @@
-import { FaultCode, MessageException, quote } from '#broker';
-import { AbstractMessage, type PacketBody, RemotingMessage } from '#codec';
+import { FaultCode, MessageException } from '#broker';
+import { AbstractMessage, type PacketBody, RemotingMessage, quote } from '#codec';
 import type { Dialect, Request } from './dialect.js';
 import { NET_CONNECTION, netConnectionCall } from './net-connection.js';
 import { RUFFLE, ruffleMessage, unsupportedValue } from './ruffle.js';

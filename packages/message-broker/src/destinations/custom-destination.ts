@@ -1,11 +1,11 @@
 import { type AbstractMessage, AcknowledgeMessage, CommandMessage } from '#codec';
 import type { Awaitable } from '#context';
-import { acknowledge } from '../pipeline/acknowledge.js';
-import type { Call } from '../pipeline/call.js';
+import type { Call } from '../calls/call.js';
+import { checkAccess, checkAccessRule } from '../model/access.js';
+import { acknowledge } from '../model/messages.js';
 import type { Runtime } from '../runtime.js';
-import { checkAccess, checkAccessRule } from '../security/access.js';
+import { type BeanReference, describeReference, referenceSupplier } from '../support/bean-reference.js';
 import { type KeysOf, checkKeys } from '../support/option-checks.js';
-import { type BeanReference, describeReference, referenceSupplier } from '../wiring/bean-reference.js';
 import {
   type Destination,
   type DestinationAccess,

@@ -1,11 +1,9 @@
-import type { AbstractMessage } from '#codec';
+import { type AbstractMessage, quote } from '#codec';
 import type { Awaitable } from '#context';
-import type { UnsubscribeReason } from '../events.js';
-import { MessageException } from '../faults/message-exception.js';
-import type { Call } from '../pipeline/call.js';
-import type { AccessRule } from '../security/access.js';
-import type { Subscription } from '../store/store.js';
-import { quote } from '../support/text.js';
+import type { Call } from '../calls/call.js';
+import type { AccessRule } from '../model/access.js';
+import { MessageException } from '../model/message-exception.js';
+import type { Subscription, UnsubscribeReason } from '../model/subscription.js';
 
 export interface DestinationOptions {
   /** The id that clients use, unique in its broker. */

@@ -1,8 +1,8 @@
+import { quote } from '#codec';
 import { FlexwireError } from '#context';
-import { type Channel, checkChannelIds } from '../channels/channel.js';
-import { MessageException } from '../faults/message-exception.js';
+import { type Channel, checkChannelIds } from '../model/channel.js';
+import { MessageException } from '../model/message-exception.js';
 import { invalidOption } from '../support/option-checks.js';
-import { quote } from '../support/text.js';
 import type { Destination } from './destination.js';
 
 export interface Registration {

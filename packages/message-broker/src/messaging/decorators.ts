@@ -1,6 +1,9 @@
-import type { Class } from '#context';
-import { markComponent } from '#context';
-import { ClassAnnotation, MethodAnnotation } from '../support/annotations.js';
+import { type ApplicationContext, type Class, markComponent } from '#context';
+import { resolveDeclaration } from '../destinations/declaration.js';
+import { MethodAnnotation } from '../support/annotations.js';
+import { invalidOption } from '../support/option-checks.js';
+import { Role, reserveMethods } from '../support/roles.js';
+import { ADAPTER_HOOKS } from './messaging-adapter.js';
 import type { MessageDestinationOptions } from './options.js';
 
 export interface MessageDestinationAnnotation extends Partial<MessageDestinationOptions> {
@@ -16,7 +19,7 @@ export interface MessageListenerOptions {
   broker?: string;
 }
 
-export const messageDestinationAnnotation = new ClassAnnotation<MessageDestinationAnnotation>('MessageDestination');
+export const messageDestinationAnnotation = new Role<MessageDestinationAnnotation>('MessageDestination', ADAPTER_HOOKS);
 export const listenerAnnotation = new MethodAnnotation<MessageListenerOptions & { destination: string }>(
   'MessageListener',
 );
@@ -36,6 +39,20 @@ export function MessageDestination(idOrOptions: string | MessageDestinationAnnot
 export function MessageListener(destination: string, options: MessageListenerOptions = {}): MethodDecorator {
   return (prototype, method, descriptor) => {
     listenerAnnotation.decorator({ ...options, destination })(prototype, method, descriptor);
+    reserveMethods(prototype, [method as string]);
     markComponent(prototype.constructor as Class);
   };
+}
+
+/** A bean's decorator, as the options that it stands for. */
+export function declaredMessagingOptions(
+  context: ApplicationContext,
+  bean: string,
+  type: Class,
+): MessageDestinationOptions {
+  const options = resolveDeclaration(context, bean, messageDestinationAnnotation.of(type)!);
+  const hook = ADAPTER_HOOKS.find((name) => name in type.prototype);
+  if (!options.adapter || hook === undefined) return { ...options, adapter: options.adapter ?? bean };
+  const problem = `it names an adapter, so its own ${hook} would never be called. Extend that adapter's class instead.`;
+  throw invalidOption(`@MessageDestination on ${type.name}`, problem);
 }

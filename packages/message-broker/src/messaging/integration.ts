@@ -1,6 +1,6 @@
 import type { EventEmitter } from 'node:events';
 import { AsyncMessage } from '#codec';
-import { flexContext } from '../flex-context.js';
+import { currentCall } from '../calls/call.js';
 import { type KeysOf, checkKeys, invalidOption } from '../support/option-checks.js';
 import type { MessageDestinationHandle, MessagingAdapter } from './messaging-adapter.js';
 
@@ -69,7 +69,8 @@ export function integrationAdapter(options: IntegrationOptions): MessagingAdapte
       if (!sink) return destination.push(message);
       const item = (extractPayload ? message.body : message) as never;
       // What a bean sends during a client's call is not that client's own message.
-      const sender = flexContext.message?.messageId === message.messageId ? flexContext.client?.id : undefined;
+      const call = currentCall();
+      const sender = call?.message.messageId === message.messageId ? call.client?.id : undefined;
       const [outer, echoes] = [passing, [] as Promise<void>[]];
       passing = { item, message, sender, echoes };
       let handed: unknown;

@@ -1,8 +1,8 @@
 import { AsyncMessage } from '#codec';
 import type { Awaitable } from '#context';
+import { passes, selectorFor } from '../matching/matching.js';
 import { Converter } from '../remoting/converter.js';
 import type { Runtime } from '../runtime.js';
-import { passes, selectorFor } from './matching.js';
 
 export interface Listener {
   /** `Class.method`, for logs and errors. */

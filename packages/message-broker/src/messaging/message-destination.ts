@@ -1,25 +1,22 @@
 import { type AbstractMessage, AsyncMessage, CommandMessage } from '#codec';
 import type { Awaitable } from '#context';
+import type { Call } from '../calls/call.js';
 import { type Destination, type DestinationAccess, rulesOf, wrongMessage } from '../destinations/destination.js';
-import type { UnsubscribeReason } from '../events.js';
-import { MessageException } from '../faults/message-exception.js';
-import { type Limits, overLimit } from '../limits.js';
-import { acknowledge } from '../pipeline/acknowledge.js';
-import type { Call } from '../pipeline/call.js';
+import { passes } from '../matching/matching.js';
+import { type SubtopicRules, publishedSubtopics, subscribedSubtopic } from '../matching/subtopics.js';
+import { type AccessRule, checkAccess, denied } from '../model/access.js';
+import { type Limits, overLimit } from '../model/limits.js';
+import { acknowledge } from '../model/messages.js';
+import { type Audience, createPublication, freeze, selectableHeaders, withoutSender } from '../model/publication.js';
+import type { QueueBounds, Subscription, ThrottlePolicy, UnsubscribeReason } from '../model/subscription.js';
 import type { Runtime } from '../runtime.js';
-import { type AccessRule, checkAccess, denied } from '../security/access.js';
-import type { Audience, QueueBounds, Subscription, SubscriptionFilter, ThrottlePolicy } from '../store/store.js';
+import { describeReference, referenceSupplier } from '../support/bean-reference.js';
 import { withDefaults } from '../support/option-checks.js';
-import { describeReference, referenceSupplier } from '../wiring/bean-reference.js';
 import { type Listener, notifyListeners } from './listeners.js';
-import { passes, selectorFor } from './matching.js';
 import type { MessageDestinationHandle, MessagingAdapter, PushOptions } from './messaging-adapter.js';
 import { type MessageDestinationOptions, checkMessagingOptions } from './options.js';
-import { createPublication, freeze, selectableHeaders, withoutSender } from './publication.js';
-import { SelectorSyntaxError } from './selector/index.js';
-import { requestedChange } from './subscription-commands.js';
+import { checkSelector, requestedChange } from './subscription-commands.js';
 import type { SubscriptionSettings, Subscriptions } from './subscriptions.js';
-import { type SubtopicRules, publishedSubtopics, subscribedSubtopic } from './subtopics.js';
 import { type Passage, Throttle } from './throttle.js';
 
 export interface MessagingParts {
@@ -253,12 +250,4 @@ function checkHeaderLength(headers: Record<string, unknown>, limits: Limits): vo
     for (const subtopic of headers.DSSubtopic.slice(0, limits.maxSubscriptionsPerClient)) length += lengthOf(subtopic);
   }
   if (length > limits.maxHeaderLength) throw overLimit("The message's headers are too long", limits, 'maxHeaderLength');
-}
-
-export function checkSelector({ selector }: SubscriptionFilter): void {
-  try {
-    selectorFor(selector);
-  } catch (error) {
-    throw error instanceof SelectorSyntaxError ? new MessageException(error.message) : error;
-  }
 }

@@ -1,9 +1,9 @@
-import { AsyncMessage, createUid } from '#codec';
+import { AsyncMessage, createUid, quote } from '#codec';
 import { ApplicationContext, Component, FlexwireError, Inject } from '#context';
-import type { Audience } from '../store/store.js';
+import type { Audience } from '../model/publication.js';
 import { checkKeys } from '../support/option-checks.js';
-import { quote } from '../support/text.js';
-import { type RunningBroker, runningBrokers } from '../wiring/running-brokers.js';
+import { BrokerHelper } from '../support/roles.js';
+import { type RunningBroker, runningBrokers } from './running-brokers.js';
 
 export interface SendOptions {
   /** What selectors see. */
@@ -20,6 +20,7 @@ const KEYS = { headers: true, subtopic: true, timeToLiveMillis: true, clientId: 
 
 /** Pushes messages to clients. List it among a context's beans; it finds the brokers of that context's family. */
 @Component()
+@BrokerHelper()
 export class MessageTemplate {
   /** Where a message goes when `send` is given no destination. */
   defaultDestination: string | undefined;

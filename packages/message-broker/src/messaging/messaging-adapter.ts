@@ -1,7 +1,7 @@
 import type { AsyncMessage, CommandMessage } from '#codec';
 import type { ApplicationContext, Awaitable, Logger } from '#context';
-import type { UnsubscribeReason } from '../events.js';
-import type { Audience, Subscription } from '../store/store.js';
+import type { Audience } from '../model/publication.js';
+import type { Subscription, UnsubscribeReason } from '../model/subscription.js';
 
 export interface PushOptions {
   audience?: Audience;

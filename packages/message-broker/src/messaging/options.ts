@@ -1,9 +1,9 @@
 import type { AsyncMessage } from '#codec';
 import type { DestinationOptions } from '../destinations/destination.js';
-import { type AccessRule, checkAccessRule } from '../security/access.js';
-import type { QueueBounds, ThrottlePolicy } from '../store/store.js';
+import { type AccessRule, checkAccessRule } from '../model/access.js';
+import type { QueueBounds, ThrottlePolicy } from '../model/subscription.js';
+import type { BeanReference } from '../support/bean-reference.js';
 import { type KeysOf, checkChoice, checkKeys, checkNumbers, invalidOption } from '../support/option-checks.js';
-import type { BeanReference } from '../wiring/bean-reference.js';
 import type { MessagingAdapter } from './messaging-adapter.js';
 
 export interface ThrottleOptions {

@@ -1,9 +1,11 @@
 // What a subscribe, unsubscribe or multi-subscribe command asks for.
 import { CommandMessage } from '#codec';
-import { MessageException } from '../faults/message-exception.js';
-import { type Limits, overLimit } from '../limits.js';
-import { count } from '../pipeline/message-fields.js';
-import type { SubscriptionFilter } from '../store/store.js';
+import { selectorFor } from '../matching/matching.js';
+import { SelectorSyntaxError } from '../matching/selector/index.js';
+import { type Limits, overLimit } from '../model/limits.js';
+import { MessageException } from '../model/message-exception.js';
+import { count } from '../model/messages.js';
+import type { SubscriptionFilter } from '../model/subscription.js';
 
 interface Named {
   readonly subtopic: unknown;
@@ -76,4 +78,12 @@ export function applyChange(
   for (const filter of remove) kept.delete(keyOf(filter));
   for (const filter of add) kept.set(keyOf(filter), filter);
   return [...kept.values()];
+}
+
+export function checkSelector({ selector }: SubscriptionFilter): void {
+  try {
+    selectorFor(selector);
+  } catch (error) {
+    throw error instanceof SelectorSyntaxError ? new MessageException(error.message) : error;
+  }
 }

@@ -1,12 +1,13 @@
 import type { CommandMessage } from '#codec';
+import type { Call } from '../calls/call.js';
 import type { Destinations } from '../destinations/destinations.js';
-import { SubscribeEvent, UnsubscribeEvent, type UnsubscribeReason } from '../events.js';
-import { MessageException } from '../faults/message-exception.js';
-import { overLimit } from '../limits.js';
-import type { Call } from '../pipeline/call.js';
+import { overLimit } from '../model/limits.js';
+import { MessageException } from '../model/message-exception.js';
+import { invalidationNotice } from '../model/publication.js';
+import type { Subscription, UnsubscribeReason } from '../model/subscription.js';
 import type { Runtime } from '../runtime.js';
-import type { QueueStore, Subscription } from '../store/store.js';
-import { invalidationNotice } from './publication.js';
+import type { QueueStore } from '../store/store.js';
+import { SubscribeEvent, UnsubscribeEvent } from './events.js';
 import { type SubscriptionChange, applyChange } from './subscription-commands.js';
 
 /** What a destination decides for all its subscriptions. */
@@ -26,7 +27,7 @@ export class Subscriptions {
 
   constructor(
     private readonly runtime: Runtime,
-    private readonly destinations: Destinations,
+    private readonly destinations: Pick<Destinations, 'find'>,
   ) {}
 
   private get store(): QueueStore {

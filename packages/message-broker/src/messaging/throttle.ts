@@ -1,9 +1,9 @@
 import { AsyncResource } from 'node:async_hooks';
 import type { Awaitable } from '#context';
-import { MessageException } from '../faults/message-exception.js';
-import { overLimit } from '../limits.js';
+import { overLimit } from '../model/limits.js';
+import { MessageException } from '../model/message-exception.js';
+import type { ThrottlePolicy } from '../model/subscription.js';
 import type { Runtime } from '../runtime.js';
-import type { ThrottlePolicy } from '../store/store.js';
 
 export interface Passage {
   /** Whose rate it counts toward. */

@@ -1,8 +1,8 @@
 import { AbstractMessage } from '#codec';
 import type { Awaitable } from '#context';
+import type { Call } from '../calls/call.js';
 import type { Runtime } from '../runtime.js';
-import { ClassAnnotation } from '../support/annotations.js';
-import type { Call } from './call.js';
+import { Role } from '../support/roles.js';
 
 /** Shared by the interceptors of one message. */
 export interface MessageProcessingContext {
@@ -31,7 +31,11 @@ export interface MessageInterceptor {
   ): Awaitable<void>;
 }
 
-export const interceptorAnnotation = new ClassAnnotation<{ order?: number }>('MessageInterceptor');
+export const interceptorAnnotation = new Role<{ order?: number }>('MessageInterceptor', [
+  'preProcess',
+  'postProcess',
+  'afterCompletion',
+]);
 
 /** Marks an interceptor bean. A lower `order` (0 by default) runs first; ties run as declared, ancestors' first. */
 export function MessageInterceptor(options: { order?: number } = {}): ClassDecorator {

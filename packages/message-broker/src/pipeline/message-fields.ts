@@ -1,6 +1,7 @@
 // The codec reads whatever is on the wire. From here on, a message's fields have the types that they declare.
 import { type AbstractMessage, AsyncMessage, CommandMessage, RemotingMessage, createUid } from '#codec';
-import { MessageException } from '../faults/message-exception.js';
+import { MessageException } from '../model/message-exception.js';
+import { count, isPoll } from '../model/messages.js';
 
 /** Ids and names are kept as keys and written to logs, so they must be short. */
 const MAX_NAME_LENGTH = 256;
@@ -35,18 +36,3 @@ export function normalizeMessage(message: AbstractMessage): MessageException | u
     ? undefined
     : new MessageException(`The message's ${wrong} has the wrong type, or more than ${MAX_NAME_LENGTH} characters.`);
 }
-
-/** A number of at least 0, from a number or its text; 0 for anything else. */
-export function count(value: unknown): number {
-  const number = typeof value === 'string' ? Number(value) : value;
-  return typeof number === 'number' && number > 0 && number < Infinity ? number : 0;
-}
-
-export const isCommand = (message: AbstractMessage, operation: number): boolean =>
-  message instanceof CommandMessage && message.operation === operation;
-
-export const isPoll = (message: AbstractMessage): boolean => isCommand(message, CommandMessage.POLL);
-
-/** A client may open a channel with either of these. */
-export const isHandshake = (message: AbstractMessage): boolean =>
-  isCommand(message, CommandMessage.PING) || isCommand(message, CommandMessage.LOGIN);

@@ -1,7 +1,7 @@
 import { type AbstractMessage, CommandMessage } from '#codec';
+import type { Call } from '../calls/call.js';
+import { isCommand } from '../model/messages.js';
 import type { Runtime } from '../runtime.js';
-import type { Call } from './call.js';
-import { isCommand } from './message-fields.js';
 
 /** One message from a client, once it has been answered. */
 export interface CallRecord {

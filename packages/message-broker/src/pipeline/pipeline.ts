@@ -1,21 +1,21 @@
 import { type AbstractMessage, AsyncMessage, CommandMessage, ErrorMessage, createUid } from '#codec';
 import { type Awaitable, runInFrame, andThen, attempt } from '#context';
-import type { Faults } from '../faults/faults.js';
-import type { MessageException } from '../faults/message-exception.js';
-import type { Outbox } from '../messaging/outbox.js';
+import type { Authentication } from '../authentication/authentication.js';
+import { type Aftermath, Call, type CallHost } from '../calls/call.js';
+import type { Exchange } from '../calls/exchange.js';
+import type { Inbound } from '../calls/transport.js';
+import type { Outbox } from '../delivery/outbox.js';
+import type { MessageException } from '../model/message-exception.js';
+import { acknowledge, isHandshake, isPoll } from '../model/messages.js';
 import type { Runtime } from '../runtime.js';
-import type { Authentication } from '../security/authentication.js';
 import { type Clients, SupersededSessionException } from '../sessions/clients.js';
 import type { Sessions } from '../sessions/sessions.js';
 import { inSequence } from '../support/in-sequence.js';
-import { acknowledge } from './acknowledge.js';
-import { type Aftermath, Call, type CallHost } from './call.js';
-import type { Exchange } from './exchange.js';
+import type { Faults } from './faults.js';
 import { type InterceptorSupplier, intercept } from './interceptors.js';
-import { isHandshake, isPoll, normalizeMessage } from './message-fields.js';
+import { normalizeMessage } from './message-fields.js';
 import type { Observers } from './observers.js';
 import type { Router } from './router.js';
-import type { Inbound } from './transport.js';
 
 export interface PipelineParts {
   readonly runtime: Runtime;

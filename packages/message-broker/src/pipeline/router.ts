@@ -1,16 +1,16 @@
 import { type AbstractMessage, AcknowledgeMessage, CommandMessage, keepAsArray } from '#codec';
 import type { Awaitable } from '#context';
-import type { Channel } from '../channels/channel.js';
-import { clientConfig } from '../channels/client-config.js';
+import type { Authentication } from '../authentication/authentication.js';
+import { loginCredentials } from '../authentication/credentials.js';
+import type { SecurityRules } from '../authorization/rules.js';
+import type { Call } from '../calls/call.js';
+import type { Polls } from '../delivery/polls.js';
 import type { Destinations } from '../destinations/destinations.js';
-import { MessageException } from '../faults/message-exception.js';
-import type { Polls } from '../messaging/polls.js';
 import type { Subscriptions } from '../messaging/subscriptions.js';
-import type { Authentication } from '../security/authentication.js';
-import { loginCredentials } from '../security/credentials.js';
-import type { SecurityRules } from '../security/rules.js';
-import { acknowledge } from './acknowledge.js';
-import type { Call } from './call.js';
+import type { Channel } from '../model/channel.js';
+import { MessageException } from '../model/message-exception.js';
+import { acknowledge } from '../model/messages.js';
+import { clientConfig } from './client-config.js';
 
 export interface RouterParts {
   readonly destinations: Destinations;

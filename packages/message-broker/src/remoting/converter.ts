@@ -11,9 +11,9 @@ import {
   converterFor,
   instantiate,
   isRemoteClass,
+  quote,
 } from '#codec';
 import type { Class } from '#context';
-import { quote } from '../support/text.js';
 import { toBigInt, toBoolean, toDate, toNumber, toText } from './scalars.js';
 
 /** A value that cannot become the declared type without loss. */

@@ -1,4 +1,6 @@
 import type { ZodType } from 'zod';
+import type { ApplicationContext, Class } from '#context';
+import { resolveDeclaration } from '../destinations/declaration.js';
 import { ClassAnnotation, MethodAnnotation, lacksParentheses } from '../support/annotations.js';
 import { invalidOption } from '../support/option-checks.js';
 import type { RemotingDestinationOptions } from './options.js';
@@ -46,4 +48,13 @@ export function Args(...schemas: ZodType[]): MethodDecorator {
     }
     argsAnnotation.decorator(schemas)(prototype, method, descriptor);
   };
+}
+
+/** A bean's decorator, as the options that it stands for. */
+export function declaredRemotingOptions(
+  context: ApplicationContext,
+  bean: string,
+  type: Class,
+): RemotingDestinationOptions {
+  return { ...resolveDeclaration(context, bean, remotingAnnotation.of(type)!), bean };
 }

@@ -1,13 +1,13 @@
 // Which methods of a class one destination offers.
 import { type Class, FlexwireError } from '#context';
-import { enforceSecured, securedMethods } from '../security/secured.js';
+import { enforceSecured, securedMethods } from '../authorization/secured.js';
 import { invalidOption } from '../support/option-checks.js';
-import { namePattern } from '../support/text.js';
+import { publicMethods } from '../support/public-methods.js';
+import { namePattern } from '../support/patterns.js';
 import { argsAnnotation, excludeAnnotation, includeAnnotation } from './decorators.js';
 import { Operation } from './operation.js';
 import type { RemotingDestinationOptions } from './options.js';
 import { type Parameters, parametersOf } from './parameters.js';
-import { publicMethods } from './public-methods.js';
 
 export type Operations = ReadonlyMap<string, Operation>;
 

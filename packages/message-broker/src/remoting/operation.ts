@@ -1,8 +1,8 @@
 import type { ZodType } from 'zod';
 import { type Awaitable, andThen } from '#context';
-import { FaultCode, MessageException } from '../faults/message-exception.js';
-import type { Limits } from '../limits.js';
-import type { AccessRule } from '../security/access.js';
+import type { AccessRule } from '../model/access.js';
+import type { Limits } from '../model/limits.js';
+import { FaultCode, MessageException } from '../model/message-exception.js';
 import { inSequence } from '../support/in-sequence.js';
 import { ConversionError, Converter, refuse } from './converter.js';
 import type { Parameters } from './parameters.js';

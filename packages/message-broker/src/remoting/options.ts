@@ -3,9 +3,9 @@ import type { RemotingMessage } from '#codec';
 import type { Awaitable } from '#context';
 import type { ServiceAdapter } from '../destinations/custom-destination.js';
 import type { DestinationOptions } from '../destinations/destination.js';
-import { type AccessRule, checkAccessRule } from '../security/access.js';
+import { type AccessRule, checkAccessRule } from '../model/access.js';
+import type { BeanReference } from '../support/bean-reference.js';
 import { type KeysOf, checkChoice, checkKeys, invalidOption } from '../support/option-checks.js';
-import type { BeanReference } from '../wiring/bean-reference.js';
 
 /** Supplies the object behind a destination, and decides itself how long that lives. */
 export interface DestinationFactory {

@@ -1,5 +1,5 @@
 import { originalMethod } from '#context';
-import type { Method } from './public-methods.js';
+import type { Method } from '../support/public-methods.js';
 
 export interface Parameters {
   /** Those before the first with a default value. */

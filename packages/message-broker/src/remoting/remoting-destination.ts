@@ -1,15 +1,14 @@
-import { type AbstractMessage, RemotingMessage } from '#codec';
+import { type AbstractMessage, RemotingMessage, quote } from '#codec';
 import { type Awaitable, andThen } from '#context';
+import type { Call } from '../calls/call.js';
 import { AdapterLink } from '../destinations/custom-destination.js';
 import { type Destination, type DestinationAccess, rulesOf, wrongMessage } from '../destinations/destination.js';
-import { acknowledge } from '../pipeline/acknowledge.js';
-import type { Call } from '../pipeline/call.js';
+import { type AccessRule, checkAccess, checkRoles } from '../model/access.js';
+import { acknowledge } from '../model/messages.js';
 import type { Runtime } from '../runtime.js';
-import { type AccessRule, checkAccess, checkRoles } from '../security/access.js';
-import { quote } from '../support/text.js';
+import type { Method } from '../support/public-methods.js';
 import { unavailable } from './operation.js';
 import { type RemotingDestinationOptions, checkRemotingOptions } from './options.js';
-import type { Method } from './public-methods.js';
 import { sourceTargets } from './sources.js';
 import { type Target, type Targets, beanTargets, factoryTargets } from './targets.js';
 

@@ -1,15 +1,14 @@
 // One destination for several beans, among which the RemoteObject's `source` chooses.
+import { quote } from '#codec';
 import type { ApplicationContext, Class } from '#context';
 import { notOnChannel } from '../destinations/destinations.js';
-import { MessageTemplate } from '../messaging/message-template.js';
-import { checkAccess } from '../security/access.js';
+import { checkAccess } from '../model/access.js';
 import { invalidOption } from '../support/option-checks.js';
-import { namePattern, quote } from '../support/text.js';
-import { declaredRemotingOptions } from '../wiring/declared-options.js';
-import { remotingAnnotation } from './decorators.js';
+import { isBrokerMachinery } from '../support/roles.js';
+import { namePattern } from '../support/patterns.js';
+import { declaredRemotingOptions, remotingAnnotation } from './decorators.js';
 import { unavailable } from './operation.js';
 import type { RemotingDestinationOptions } from './options.js';
-import { hasBrokerRole } from './public-methods.js';
 import { type Targets, beanTargets } from './targets.js';
 
 type OwnOptions = Partial<RemotingDestinationOptions>;
@@ -64,10 +63,7 @@ function restricted(shared: RemotingDestinationOptions, own: OwnOptions, bean: s
 }
 
 /** However wide the pattern, it never reaches the broker's own helpers. */
-function isServable(type: Class): boolean {
-  const isTemplate = type === MessageTemplate || type.prototype instanceof MessageTemplate;
-  return type !== Object && !isTemplate && !hasBrokerRole(type);
-}
+const isServable = (type: Class): boolean => type !== Object && !isBrokerMachinery(type);
 
 const matchesAny = (patterns: readonly string[], name: string): boolean =>
   patterns.some((pattern) => namePattern(pattern).test(name));

@@ -8,9 +8,9 @@ import {
   scopedSupplier,
   andThen,
 } from '#context';
-import type { Call } from '../pipeline/call.js';
+import type { Call } from '../calls/call.js';
+import { describeReference, lookUp, referenceSupplier } from '../support/bean-reference.js';
 import { invalidOption } from '../support/option-checks.js';
-import { describeReference, lookUp, referenceSupplier } from '../wiring/bean-reference.js';
 import { type Operations, exposedOperations, methodHolder } from './exposure.js';
 import { unavailable } from './operation.js';
 import type { RemotingDestinationOptions } from './options.js';

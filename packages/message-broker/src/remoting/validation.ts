@@ -1,7 +1,7 @@
 import type { ZodType } from 'zod';
 import { type Awaitable, andThen, attempt } from '#context';
-import { FaultCode, MessageException } from '../faults/message-exception.js';
-import { type Limits, overLimit } from '../limits.js';
+import { type Limits, overLimit } from '../model/limits.js';
+import { FaultCode, MessageException } from '../model/message-exception.js';
 import { BudgetExceeded, CHARACTERS_PER_VALUE, expandedSize, metered } from './expansion.js';
 
 type Result = Awaited<ReturnType<ZodType['~standard']['validate']>>;

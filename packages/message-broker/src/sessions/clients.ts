@@ -1,11 +1,11 @@
 import { type Awaitable, andThen } from '#context';
-import { ClientCreatedEvent } from '../events.js';
-import { FaultCode, MessageException } from '../faults/message-exception.js';
-import { overLimit } from '../limits.js';
-import type { Exchange } from '../pipeline/exchange.js';
+import type { Exchange } from '../calls/exchange.js';
+import { overLimit } from '../model/limits.js';
+import { FaultCode, MessageException } from '../model/message-exception.js';
 import type { Runtime } from '../runtime.js';
 import type { ClientRecord, SessionRecord } from '../store/store.js';
-import { endsWith } from './session-token.js';
+import { ClientCreatedEvent } from './events.js';
+import { endsWith, tokenOf } from './session-token.js';
 import type { Sessions } from './sessions.js';
 
 /** The request carries the cookie that a login has just replaced. */
@@ -84,7 +84,7 @@ export class Clients {
       if (previous.loggedIn) throw new SupersededSessionException();
       // Parallel requests all brought one expired cookie, and the first of them has started its successor.
       if (owner.hostUser === (exchange.hostUser?.name ?? null)) {
-        exchange.issue(owner);
+        exchange.issue(owner, tokenOf(owner));
         return client;
       }
     }

@@ -1,12 +1,12 @@
 import { createUid } from '#codec';
 import { type Awaitable, andThen } from '#context';
-import { ClientDestroyedEvent, SessionCreatedEvent, SessionDestroyedEvent } from '../events.js';
-import { overLimit } from '../limits.js';
+import type { Exchange } from '../calls/exchange.js';
 import type { Subscriptions } from '../messaging/subscriptions.js';
-import type { Exchange } from '../pipeline/exchange.js';
+import type { Principal } from '../model/access.js';
+import { overLimit } from '../model/limits.js';
 import type { Runtime } from '../runtime.js';
-import type { Principal } from '../security/access.js';
 import type { SessionRecord, SessionStore } from '../store/store.js';
+import { ClientDestroyedEvent, SessionCreatedEvent, SessionDestroyedEvent } from './events.js';
 import { SessionBeans } from './session-beans.js';
 import { createSecret, hasTokenForm, opens, sessionIdOf, tokenOf } from './session-token.js';
 
@@ -64,7 +64,7 @@ export class Sessions {
     if (!(await this.store.addSession(session))) {
       throw overLimit('The server has no room for another session', this.runtime.limits, 'maxSessions');
     }
-    exchange.issue(session);
+    exchange.issue(session, tokenOf(session));
     await this.runtime.emit(SessionCreatedEvent, session.id);
     return session;
   }
@@ -82,7 +82,7 @@ export class Sessions {
     const session = await this.store.getSession(own.id);
     if (!session || session.user?.name !== user?.name) return false;
     // Parallel logins of one user share one new token, so it does not matter whose reply the browser sees last.
-    exchange.issue(session);
+    exchange.issue(session, tokenOf(session));
     return true;
   }
 

@@ -1,4 +1,5 @@
-import type { Publication, Subscription } from './store.js';
+import type { Publication } from '../model/publication.js';
+import type { Subscription } from '../model/subscription.js';
 
 /** A publication as queues hold it: one for all its subscribers. */
 export interface Queued {

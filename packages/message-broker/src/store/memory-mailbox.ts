@@ -1,5 +1,6 @@
+import type { Delivery } from '../model/publication.js';
 import type { ConsumerQueue } from './consumer-queue.js';
-import type { Delivery, TakeOptions } from './store.js';
+import type { TakeOptions } from './store.js';
 
 /** The queues of one client on one channel, and whoever waits for them. */
 export class MemoryMailbox {

@@ -1,19 +1,12 @@
-import { isInAudience, selectorFor } from '../messaging/matching.js';
-import type { Selector } from '../messaging/selector/index.js';
+import { isInAudience, selectorFor } from '../matching/matching.js';
+import type { Selector } from '../matching/selector/index.js';
+import type { Delivery, Publication } from '../model/publication.js';
+import type { Mailbox, Subscription } from '../model/subscription.js';
 import { ConsumerQueue, type QueueTotals, type Queued, queued } from './consumer-queue.js';
 import type { MemoryCounters } from './memory-counters.js';
 import { MemoryMailbox } from './memory-mailbox.js';
 import type { MemorySessions } from './memory-sessions.js';
-import type {
-  Delivery,
-  Mailbox,
-  Publication,
-  QueueStore,
-  StoreHost,
-  StreamSignal,
-  Subscription,
-  TakeOptions,
-} from './store.js';
+import type { QueueStore, StoreHost, StreamSignal, TakeOptions } from './store.js';
 import { SubtopicIndex } from './subtopic-index.js';
 
 /** A subscription, with where it is filed. */

@@ -1,7 +1,9 @@
 // Where sessions, subscriptions and queues live. Every record is plain data, so that a store can keep it elsewhere.
 import type { Awaitable, Logger } from '#context';
-import type { Limits } from '../limits.js';
-import type { Principal } from '../security/access.js';
+import type { Principal } from '../model/access.js';
+import type { Limits } from '../model/limits.js';
+import type { Delivery, Publication } from '../model/publication.js';
+import type { Mailbox, Subscription } from '../model/subscription.js';
 
 export interface SessionRecord {
   /** Stable for the session's life, and no secret. */
@@ -29,74 +31,6 @@ export interface ClientRecord {
   smallMessages: boolean;
   canStream: boolean;
   attributes: Record<string, unknown>;
-}
-
-/** What one client receives over one channel. */
-export interface Mailbox {
-  readonly clientId: string;
-  readonly channelId: string;
-}
-
-export interface SubscriptionFilter {
-  readonly subtopic: string | null;
-  readonly selector: string | null;
-  /** The most messages a second that the Consumer asked for, or 0. */
-  readonly maxFrequency: number;
-}
-
-export interface QueueBounds {
-  readonly maxMessages: number;
-  readonly maxBytes: number;
-  /** At a bound: end the subscription, drop its oldest message, or drop an older one with the same conflation key. */
-  readonly overflow: 'invalidate' | 'drop' | 'conflate';
-}
-
-export type ThrottlePolicy = 'IGNORE' | 'ERROR' | 'BUFFER' | 'CONFLATE';
-
-/** One Consumer. A message that passes any of its filters is delivered once. */
-export interface Subscription extends Mailbox {
-  readonly consumerId: string;
-  readonly destination: string;
-  readonly filters: readonly SubscriptionFilter[];
-  readonly subtopicSeparator: string;
-  /** It is overdue when nothing has been queued for it for this long. 0 is never. */
-  readonly timeoutMillis: number;
-  readonly queue: QueueBounds;
-  /** The destination's outbound throttle for each Consumer. A frequency of 0 leaves it to the filters. */
-  readonly throttle: { readonly policy: ThrottlePolicy; readonly maxFrequency: number } | null;
-}
-
-/** Narrows a message to some of the subscribers that it matches. */
-export interface Audience {
-  /** One Consumer, whatever its filters. */
-  readonly consumerId?: string;
-  /** The Consumers of one client, by DSId. */
-  readonly clientId?: string;
-  /** The Consumers of everyone who is logged in under this name. */
-  readonly user?: string;
-  readonly exceptClientId?: string;
-}
-
-/** A published message, frozen at the moment of publishing. */
-export interface Publication {
-  readonly destination: string;
-  readonly subtopics: readonly string[];
-  /** What selectors see. */
-  readonly headers: Readonly<Record<string, unknown>>;
-  readonly publishedAt: number;
-  /** 0 is never. */
-  readonly expiresAt: number;
-  readonly conflationKey: string;
-  readonly audience: Audience | null;
-  /** Set on a command from the broker to a Consumer, which no throttle or hook may hold back. */
-  readonly isNotice: boolean;
-  /** The whole message in AMF3. */
-  readonly bytes: Buffer;
-}
-
-export interface Delivery {
-  readonly subscription: Subscription;
-  readonly publication: Publication;
 }
 
 export interface TakeOptions {

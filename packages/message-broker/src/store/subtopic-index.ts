@@ -1,4 +1,4 @@
-import { WILDCARD } from '../messaging/subtopics.js';
+import { WILDCARD } from '../matching/subtopics.js';
 
 class Node<T> {
   readonly entries = new Set<T>();

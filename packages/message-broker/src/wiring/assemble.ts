@@ -1,33 +1,34 @@
 // Builds the parts of one broker and connects them.
 import type { ApplicationContext, Awaitable } from '#context';
-import type { MessageBroker } from '../broker.js';
-import { type Channel, DEFAULT_CHANNELS, checkChannelIds, resolveChannels } from '../channels/channel.js';
+import { Authentication } from '../authentication/authentication.js';
+import type { PasswordEncoder } from '../authentication/passwords.js';
+import { SecurityRules } from '../authorization/rules.js';
+import { Outbox } from '../delivery/outbox.js';
+import { Polls } from '../delivery/polls.js';
+import { Streams } from '../delivery/streams.js';
 import { Destinations } from '../destinations/destinations.js';
-import { ForwardedDestination } from '../destinations/forwarded-destination.js';
-import { Forwarding } from '../destinations/forwarding.js';
-import { Faults } from '../faults/faults.js';
-import { resolveLimits } from '../limits.js';
-import { matches } from '../messaging/matching.js';
-import type { OutboundQueueProcessor } from '../messaging/outbound-queue-processor.js';
-import { Outbox } from '../messaging/outbox.js';
-import { Polls } from '../messaging/polls.js';
-import { Streams } from '../messaging/streams.js';
+import { ForwardedDestination } from '../forwarding/forwarded-destination.js';
+import { Forwarding } from '../forwarding/forwarding.js';
+import { matches } from '../matching/matching.js';
 import { Subscriptions } from '../messaging/subscriptions.js';
-import type { MessageBrokerOptions } from '../options.js';
+import { type Channel, DEFAULT_CHANNELS, checkChannelIds, resolveChannels } from '../model/channel.js';
+import { resolveLimits } from '../model/limits.js';
+import type { OutboundQueueProcessor } from '../model/outbound-queue-processor.js';
+import { Faults } from '../pipeline/faults.js';
 import { Observers } from '../pipeline/observers.js';
 import { Pipeline } from '../pipeline/pipeline.js';
 import { Router } from '../pipeline/router.js';
 import { Runtime } from '../runtime.js';
-import { Authentication } from '../security/authentication.js';
-import type { PasswordEncoder } from '../security/passwords.js';
-import { SecurityRules } from '../security/rules.js';
 import { Clients } from '../sessions/clients.js';
 import { Sessions } from '../sessions/sessions.js';
 import { MemoryStore } from '../store/memory-store.js';
 import type { StoreHost } from '../store/store.js';
-import { referenceSupplier } from './bean-reference.js';
+import { referenceSupplier } from '../support/bean-reference.js';
+import type { MessageBroker } from './broker.js';
 import type { Discovery } from './discovery.js';
+import { exposeBroker } from './flex-context.js';
 import { Housekeeping, type HousekeepingParts } from './housekeeping.js';
+import type { MessageBrokerOptions } from './options.js';
 
 export interface BrokerParts extends HousekeepingParts {
   readonly options: MessageBrokerOptions;
@@ -69,8 +70,12 @@ export function assemble(
   const forwarding =
     forwarder && new Forwarding({ runtime, forwarder, channels, destinations, subscriptions, perClient });
   if (forwarding) destinations.fallback = (id) => new ForwardedDestination(id, runtime, subscriptions, forwarding);
-  const outbox = new Outbox(runtime, subscriptions, queueProcessors(context, options, channels));
-  outbox.feed = forwarding;
+  const outbox = new Outbox({
+    runtime,
+    processors: queueProcessors(context, options, channels),
+    feed: forwarding,
+    endThrottled: (consumerId, destination) => subscriptions.invalidate(consumerId, 'throttled', destination),
+  });
   const polls = new Polls(runtime, outbox);
   const streams = new Streams(runtime, outbox);
   const sessions = new Sessions(runtime, subscriptions);
@@ -81,7 +86,7 @@ export function assemble(
     runtime,
     options: security,
     providers,
-    forwarding,
+    oldServer: forwarding?.logins,
     sessions,
     clients,
     subscriptions,
@@ -97,7 +102,8 @@ export function assemble(
     rules,
     defaultChannels: defaultChannels.map((id) => channels.get(id)!),
   });
-  const host = { broker, context, sessionBeans: sessions.beans };
+  const host = { context, sessionBeans: sessions.beans };
+  exposeBroker(host, broker);
   const interceptors = discovery.interceptors();
   const pipeline = new Pipeline({
     runtime,

@@ -1,6 +1,6 @@
 import type { Awaitable } from '#context';
-import type { MessageBroker } from '../broker.js';
-import { ClassAnnotation } from '../support/annotations.js';
+import { Role } from '../support/roles.js';
+import type { MessageBroker } from './broker.js';
 
 /** Takes part in the start of a broker, for instance to add destinations that a database lists. */
 export interface ConfigProcessor {
@@ -10,7 +10,10 @@ export interface ConfigProcessor {
   processAfterStartup?(broker: MessageBroker): Awaitable<void>;
 }
 
-export const processorAnnotation = new ClassAnnotation<{ order?: number }>('ConfigProcessor');
+export const processorAnnotation = new Role<{ order?: number }>('ConfigProcessor', [
+  'processBeforeStartup',
+  'processAfterStartup',
+]);
 
 /** Marks a configuration processor bean. A lower `order` (0 by default) runs first. */
 export function ConfigProcessor(options: { order?: number } = {}): ClassDecorator {

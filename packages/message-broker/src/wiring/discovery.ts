@@ -1,29 +1,29 @@
 // Finds what decorators have declared, among the beans of a broker's context and its ancestors.
 import { type ApplicationContext, type Awaitable, type Class, FlexwireError, beanSupplier, andThen } from '#context';
-import { type ExceptionTranslator, translatorAnnotation } from '../faults/exception-translator.js';
-import type { TranslatorEntry } from '../faults/faults.js';
-import { listenerAnnotation, messageDestinationAnnotation } from '../messaging/decorators.js';
-import type { Listener } from '../messaging/listeners.js';
-import { selectorFor } from '../messaging/matching.js';
-import type { MessageDestinationOptions } from '../messaging/options.js';
-import { type InterceptorSupplier, interceptorAnnotation } from '../pipeline/interceptors.js';
-import { remotingAnnotation } from '../remoting/decorators.js';
-import type { RemotingDestinationOptions } from '../remoting/options.js';
-import type { Method } from '../remoting/public-methods.js';
-import type { Runtime } from '../runtime.js';
-import type { PasswordEncoder } from '../security/passwords.js';
+import type { PasswordEncoder } from '../authentication/passwords.js';
 import {
   type AuthenticationProvider,
   type UserDetailsService,
   providerAnnotation,
   userServiceAnnotation,
   userServiceProvider,
-} from '../security/providers.js';
-import { enforceSecured, securedMethods } from '../security/secured.js';
+} from '../authentication/providers.js';
+import { enforceSecured, securedMethods } from '../authorization/secured.js';
+import { selectorFor } from '../matching/matching.js';
+import { declaredMessagingOptions, listenerAnnotation, messageDestinationAnnotation } from '../messaging/decorators.js';
+import type { Listener } from '../messaging/listeners.js';
+import type { MessageDestinationOptions } from '../messaging/options.js';
+import { type ExceptionTranslator, translatorAnnotation } from '../pipeline/exception-translator.js';
+import type { TranslatorEntry } from '../pipeline/faults.js';
+import { type InterceptorSupplier, interceptorAnnotation } from '../pipeline/interceptors.js';
+import { declaredRemotingOptions, remotingAnnotation } from '../remoting/decorators.js';
+import type { RemotingDestinationOptions } from '../remoting/options.js';
+import type { Runtime } from '../runtime.js';
 import type { ClassAnnotation } from '../support/annotations.js';
-import { missingMethod } from './bean-reference.js';
+import { missingMethod } from '../support/bean-reference.js';
+import type { Method } from '../support/public-methods.js';
+import type { Role } from '../support/roles.js';
 import { type ConfigProcessor, processorAnnotation } from './config-processor.js';
-import { declaredMessagingOptions, declaredRemotingOptions } from './declared-options.js';
 
 interface Bean {
   readonly name: string;
@@ -62,25 +62,18 @@ export class Discovery {
   }
 
   interceptors(): InterceptorSupplier[] {
-    const found = this.#find<{ order?: number }, object>(interceptorAnnotation, [
-      'preProcess',
-      'postProcess',
-      'afterCompletion',
-    ]);
+    const found = this.#find<{ order?: number }, object>(interceptorAnnotation);
     return found.sort(byOrder).map(({ supplier }) => supplier);
   }
 
   processors(): (() => Awaitable<ConfigProcessor>)[] {
-    const found = this.#find<{ order?: number }, object>(processorAnnotation, [
-      'processBeforeStartup',
-      'processAfterStartup',
-    ]);
+    const found = this.#find<{ order?: number }, object>(processorAnnotation);
     return found.sort(byOrder).map(({ supplier }) => supplier);
   }
 
   /** The first match wins, so the nearest context is asked first. */
   translators(): TranslatorEntry[] {
-    const found = this.#find(translatorAnnotation, ['translate']);
+    const found = this.#find(translatorAnnotation);
     const contexts = [...new Set(found.map(({ context }) => context))].reverse();
     return contexts
       .flatMap((context) => found.filter((bean) => bean.context === context))
@@ -92,14 +85,12 @@ export class Discovery {
   }
 
   providers(runtime: Runtime, legacyEncoder: PasswordEncoder | undefined): AuthenticationProvider[] {
-    const own = this.#find<{ order?: number }, AuthenticationProvider>(providerAnnotation, ['authenticate']).map(
-      (bean) => {
-        const provider: AuthenticationProvider = {
-          authenticate: async (username, password) => (await bean.supplier()).authenticate(username, password),
-        };
-        return { ...bean, provider };
-      },
-    );
+    const own = this.#find<{ order?: number }, AuthenticationProvider>(providerAnnotation).map((bean) => {
+      const provider: AuthenticationProvider = {
+        authenticate: async (username, password) => (await bean.supplier()).authenticate(username, password),
+      };
+      return { ...bean, provider };
+    });
     const services = this.#find<{ order?: number }, UserDetailsService>(userServiceAnnotation, [
       'loadUserByUsername',
     ]).map((bean) => ({ ...bean, provider: userServiceProvider(runtime, bean.supplier, legacyEncoder) }));
@@ -152,7 +143,7 @@ export class Discovery {
   }
 
   /** @param methods The bean must have one of these. */
-  #find<A, T = unknown>(role: ClassAnnotation<A>, methods: readonly string[]): Found<A, T>[] {
+  #find<A, T = unknown>(role: Role<A>, methods = role.hooks): Found<A, T>[] {
     return this.#beans.flatMap((bean) => {
       const annotation = role.of(bean.type);
       if (annotation === undefined) return [];

@@ -1,6 +1,6 @@
-import type { Outbox } from '../messaging/outbox.js';
-import type { Polls } from '../messaging/polls.js';
-import type { Streams } from '../messaging/streams.js';
+import type { Outbox } from '../delivery/outbox.js';
+import type { Polls } from '../delivery/polls.js';
+import type { Streams } from '../delivery/streams.js';
 import type { Subscriptions } from '../messaging/subscriptions.js';
 import type { Runtime } from '../runtime.js';
 import type { Sessions } from '../sessions/sessions.js';

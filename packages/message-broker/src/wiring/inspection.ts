@@ -1,10 +1,10 @@
 // What a broker tells of itself.
 import type { Awaitable } from '#context';
-import type { BrokerDescription, BrokerHealth, ClientDescription } from '../broker.js';
-import type { Channel } from '../channels/channel.js';
 import { rulesOf } from '../destinations/destination.js';
-import { describeAccess } from '../security/access.js';
+import { describeAccess } from '../model/access.js';
+import type { Channel } from '../model/channel.js';
 import type { BrokerParts } from './assemble.js';
+import type { BrokerDescription, BrokerHealth, ClientDescription } from './broker.js';
 
 export function describeBroker({ channels, destinations, rules, options }: BrokerParts): BrokerDescription {
   return {

@@ -1,0 +1,68 @@
+import type { AbstractMessage } from '#codec';
+import { type ApplicationContext, type ScopeFrame, ScopeInstances, currentFrame } from '#context';
+import type { Principal } from '../model/access.js';
+import type { Channel } from '../model/channel.js';
+import type { ClientRecord, SessionRecord } from '../store/store.js';
+import type { Exchange, Taken } from './exchange.js';
+
+/** What all the calls of one broker share. */
+export interface CallHost {
+  readonly context: ApplicationContext;
+  readonly sessionBeans: { open(session: SessionRecord): ScopeInstances };
+}
+
+/** What a call leaves to be done when it ends. Most calls leave nothing, and never make one. */
+export class Aftermath {
+  requestBeans: ScopeInstances | undefined;
+  usedSessionBeans = false;
+  changedSession = false;
+  changedClient = false;
+  invalidatedSession = false;
+  taken: Taken | undefined;
+  /** What the forwarded server answered to a login. The client was written against that. */
+  loginResult: unknown;
+}
+
+/** One message being served: the frame that scopes and `FlexContext` see. */
+export class Call implements ScopeFrame {
+  /** Set before any interceptor or service runs. */
+  client!: ClientRecord;
+  pending: Aftermath | undefined;
+
+  constructor(
+    readonly host: CallHost,
+    readonly exchange: Exchange,
+    public message: AbstractMessage,
+    /** Whether it is the only message of its request. */
+    readonly alone: boolean,
+  ) {}
+
+  get context(): ApplicationContext {
+    return this.host.context;
+  }
+
+  get channel(): Channel {
+    return this.exchange.transport.channel;
+  }
+
+  get user(): Principal | undefined {
+    return this.exchange.hostUser ?? this.client?.user ?? this.exchange.sessionUser;
+  }
+
+  get aftermath(): Aftermath {
+    return (this.pending ??= new Aftermath());
+  }
+
+  instances(scope: 'request' | 'session'): ScopeInstances | undefined {
+    if (scope === 'request') return (this.aftermath.requestBeans ??= new ScopeInstances());
+    const { session } = this.exchange;
+    if (!session) return undefined;
+    this.aftermath.usedSessionBeans = true;
+    return this.host.sessionBeans.open(session);
+  }
+}
+
+export function currentCall(): Call | undefined {
+  const frame = currentFrame();
+  return frame instanceof Call ? frame : undefined;
+}

@@ -1,0 +1,170 @@
+import { type AbstractMessage, CommandMessage } from '#codec';
+import type { Call } from '../calls/call.js';
+import type { PollingOptions } from '../model/channel.js';
+import { FaultCode, MessageException } from '../model/message-exception.js';
+import { acknowledge } from '../model/messages.js';
+import { messageFor } from '../model/publication.js';
+import { type Mailbox, mailboxKey } from '../model/subscription.js';
+import type { Runtime } from '../runtime.js';
+import type { ClientRecord, TakeOptions } from '../store/store.js';
+import type { Batch, Outbox } from './outbox.js';
+
+const MESSAGES_PER_POLL = 1000;
+/** AMFX can be this many times the size of the AMF3 in which messages are queued. */
+const WORST_EXPANSION = 8;
+const NOTHING: Batch = { deliveries: [], more: false, retryAt: Infinity };
+const BUSY_POLL_WAIT_MILLIS = 3000;
+const LONGEST_TIMER_MILLIS = 2 ** 31 - 1;
+
+/** A poll that is waiting for a message. */
+class HeldPoll {
+  released = false;
+  #woken = false;
+  #resume: (() => void) | undefined;
+
+  constructor(readonly client: ClientRecord) {}
+
+  readonly wake = (): void => {
+    this.#woken = true;
+    this.#resume?.();
+  };
+
+  readonly release = (): void => {
+    this.released = true;
+    this.wake();
+  };
+
+  /** Returns at once if it was woken since the last time. */
+  async sleepUntil(time: number): Promise<void> {
+    let timer: NodeJS.Timeout | undefined;
+    if (!this.#woken) {
+      await new Promise<void>((resolve) => {
+        this.#resume = resolve;
+        timer = setTimeout(resolve, Math.min(time - Date.now(), LONGEST_TIMER_MILLIS));
+      });
+    }
+    clearTimeout(timer);
+    this.#woken = false;
+  }
+}
+
+/** Answers polls, short and long. */
+export class Polls {
+  readonly #held = new Map<string, HeldPoll>();
+  readonly #heldByChannel = new Map<string, number>();
+  readonly #page: TakeOptions;
+  #closing = false;
+
+  constructor(
+    private readonly runtime: Runtime,
+    private readonly outbox: Outbox,
+  ) {
+    this.#page = { maxMessages: MESSAGES_PER_POLL, maxBytes: runtime.limits.maxReplyBytes / WORST_EXPANSION };
+  }
+
+  async poll(call: Call, command: CommandMessage): Promise<AbstractMessage> {
+    const { channel, client } = call;
+    // As in BlazeDS, `Consumer.receive()` works on every kind of channel.
+    if (command.clientId !== null) return this.#receive(call, command.clientId);
+    if (channel.streaming) {
+      throw new MessageException(`The channel "${channel.id}" streams, and cannot be polled.`, {
+        code: FaultCode.pollNotSupported,
+      });
+    }
+    const mailbox = { clientId: client.id, channelId: channel.id };
+    const longPolling = channel.polling?.waitMillis ? channel.polling : undefined;
+    if (longPolling && this.#held.has(mailboxKey(mailbox))) {
+      return sync(null, { DSNoOpPoll: true, ...pollWait(longPolling.clientWaitMillis) });
+    }
+
+    const wantsToWait = longPolling && !this.#closing;
+    const canWait = wantsToWait && call.alone && (this.#heldByChannel.get(channel.id) ?? 0) < longPolling.maxWaiting;
+    const refreshing = canWait ? undefined : this.outbox.refresh(mailbox);
+    if (refreshing) await refreshing;
+    const batch = canWait ? await this.#hold(call, mailbox, longPolling) : await this.outbox.drain(mailbox, this.#page);
+    if (!batch) {
+      throw new MessageException(`The client has no subscription on the channel "${channel.id}".`, {
+        code: FaultCode.notSubscribed,
+      });
+    }
+
+    const isTurnedAway = wantsToWait && !canWait && !batch.deliveries.length;
+    const wait = batch.more ? 1 : isTurnedAway ? BUSY_POLL_WAIT_MILLIS : longPolling?.clientWaitMillis;
+    return answer(call, mailbox, batch, pollWait(wait));
+  }
+
+  /** The clients that are waiting, and so not idle. */
+  *clients(): Iterable<ClientRecord> {
+    for (const { client } of this.#held.values()) yield client;
+  }
+
+  release(clientId: string): void {
+    for (const channelId of this.#heldByChannel.keys()) this.#held.get(mailboxKey({ clientId, channelId }))?.release();
+  }
+
+  close(): void {
+    this.#closing = true;
+    for (const poll of this.#held.values()) poll.release();
+  }
+
+  /** A fault would disconnect the channel of every other Consumer, so one without a subscription just gets nothing. */
+  async #receive(call: Call, consumerId: string): Promise<AbstractMessage> {
+    const mailbox = { clientId: call.client.id, channelId: call.channel.id };
+    await this.outbox.refresh(mailbox);
+    const batch = await this.outbox.drain(mailbox, { ...this.#page, only: consumerId });
+    return answer(call, mailbox, batch ?? NOTHING, {});
+  }
+
+  async #hold(call: Call, mailbox: Mailbox, { waitMillis }: Required<PollingOptions>): Promise<Batch | undefined> {
+    const { transport } = call.exchange;
+    const deadline = Date.now() + waitMillis;
+    const poll = new HeldPoll(call.client);
+    const stopListening = transport.onClose(poll.release);
+    let stopWatching: (() => void) | undefined;
+    this.#held.set(mailboxKey(mailbox), poll);
+    this.#count(mailbox, 1);
+    try {
+      stopWatching = await this.outbox.watch(mailbox, poll.wake);
+      let batch = await this.outbox.drain(mailbox, this.#page);
+      while (batch && !batch.deliveries.length && Date.now() < deadline) {
+        if (!transport.closed) await poll.sleepUntil(Math.min(deadline, batch.retryAt));
+        if (poll.released || transport.closed) return NOTHING;
+        // A fault would disconnect the channel, so losing the last subscription meanwhile is none.
+        const next: Batch | undefined = await this.outbox.drain(mailbox, this.#page);
+        if (!next) return NOTHING;
+        batch = next;
+      }
+      return batch;
+    } finally {
+      this.#held.delete(mailboxKey(mailbox));
+      this.#count(mailbox, -1);
+      stopListening();
+      stopWatching?.();
+    }
+  }
+
+  #count({ channelId }: Mailbox, change: number): void {
+    this.#heldByChannel.set(channelId, (this.#heldByChannel.get(channelId) ?? 0) + change);
+    this.runtime.statistics.waitingPolls += change;
+  }
+}
+
+function answer(
+  call: Call,
+  mailbox: Mailbox,
+  { deliveries }: Batch,
+  headers: Record<string, unknown>,
+): AbstractMessage {
+  if (!deliveries.length) return Object.assign(acknowledge(), { headers });
+  call.aftermath.taken = { mailbox, deliveries };
+  const messages = deliveries.map(({ publication, subscription }) => messageFor(publication, subscription.consumerId));
+  return sync(messages, headers);
+}
+
+function pollWait(millis: number | undefined): Record<string, unknown> {
+  return millis ? { DSPollWait: millis } : {};
+}
+
+function sync(body: AbstractMessage[] | null, headers: Record<string, unknown>): CommandMessage {
+  return Object.assign(new CommandMessage(), { operation: CommandMessage.CLIENT_SYNC, body, headers });
+}

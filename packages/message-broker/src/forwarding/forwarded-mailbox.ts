@@ -1,0 +1,187 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { type AsyncMessage, CommandMessage, ErrorMessage } from '#codec';
+import type { Subscriptions } from '../messaging/subscriptions.js';
+import { createPublication } from '../model/publication.js';
+import { type Mailbox, type Subscription, mailboxKey } from '../model/subscription.js';
+import type { Runtime } from '../runtime.js';
+import { withLease } from '../store/lease.js';
+import { subscriptionCommands } from './forwarded-commands.js';
+import type { FetchedMessages, ForwardedCaller, Forwarder } from './forwarder.js';
+
+export interface MailboxParts {
+  readonly runtime: Runtime;
+  readonly subscriptions: Subscriptions;
+  readonly forwarder: Forwarder;
+  isForwarded(destination: string): boolean;
+  callerOf(mailbox: Mailbox): Promise<ForwardedCaller | undefined>;
+}
+
+/** A client's poll waits this long for the other server. What comes later is queued for its next poll. */
+const PATIENCE_MILLIS = 1000;
+const PAUSE_AFTER_FAILURE_MILLIS = 1000;
+const PAUSE_FOR_OTHER_NODE_MILLIS = 250;
+/** A listener without subscriptions is woken by one made on this node, but must look for those made on others. */
+const IDLE_PAUSE_MILLIS = { shared: 1000, alone: 3_600_000 };
+
+/**
+ * Brings the messages of one client and channel from the other server into their queues here. There is one poll of
+ * that server at a time, and only while the client polls or listens, so a client that has left costs nothing.
+ */
+export class ForwardedMailbox {
+  #fetching:
+    { readonly pause: Promise<number>; readonly mayWait: boolean; readonly abort: AbortController } | undefined;
+  #turn: Promise<unknown> = Promise.resolve();
+  #listeners = 0;
+  #isListening = false;
+  #nap = new AbortController();
+  #users = 0;
+
+  /** @param onIdle Called when nothing is under way any more. */
+  constructor(
+    private readonly parts: MailboxParts,
+    private readonly mailbox: Mailbox,
+    private readonly onIdle: () => void,
+  ) {}
+
+  /** Fetches what is waiting, unless a held poll will bring it anyway. */
+  async refresh(): Promise<void> {
+    if (this.#fetching?.mayWait) return;
+    let timer: NodeJS.Timeout | undefined;
+    await Promise.race([this.#fetch(false), new Promise((resolve) => (timer = setTimeout(resolve, PATIENCE_MILLIS)))]);
+    clearTimeout(timer);
+  }
+
+  /** Keeps fetching until the returned function is called. */
+  listen(): () => void {
+    this.#listeners++;
+    if (!this.#isListening) void this.parts.runtime.detached(() => this.#using(() => this.#keepFetching()));
+    return () => {
+      if (--this.#listeners === 0) this.#nap.abort();
+    };
+  }
+
+  /** Changes subscriptions, with no fetched messages being handled meanwhile. */
+  change<T>(work: () => Promise<T>): Promise<T> {
+    return this.#using(async () => {
+      // If the other server has lost the earlier subscriptions, a new one would hide that.
+      await this.refresh();
+      return this.#inTurn(work).finally(() => this.#nap.abort());
+    });
+  }
+
+  /** Does the work before any change that is asked for later. */
+  enqueue(work: () => Promise<void>): Promise<void> {
+    return this.#using(() => this.#inTurn(work));
+  }
+
+  /** Gives up a poll that has nothing left to wait for. */
+  async subscriptionEnded(): Promise<void> {
+    const fetching = this.#fetching;
+    if (fetching && !(await this.#subscriptions()).length) fetching.abort.abort();
+  }
+
+  async close(): Promise<void> {
+    this.#listeners = -Infinity;
+    this.#nap.abort();
+    this.#fetching?.abort.abort();
+    await this.#fetching?.pause;
+  }
+
+  async #keepFetching(): Promise<void> {
+    this.#isListening = true;
+    while (this.#listeners > 0) {
+      const { signal } = (this.#nap = new AbortController());
+      const pause = await this.#fetch(true);
+      if (this.#listeners > 0) await sleep(pause, undefined, { signal, ref: false }).catch(() => {});
+    }
+    this.#isListening = false;
+  }
+
+  /** Resolves with the pause before the next one, and never rejects. */
+  #fetch(mayWait: boolean): Promise<number> {
+    if (this.#fetching) return this.#fetching.pause;
+    const { runtime } = this.parts;
+    const abort = new AbortController();
+    const attempt = async (): Promise<number> => {
+      try {
+        return await this.#poll(mayWait, abort.signal);
+      } catch (err) {
+        if (abort.signal.aborted) return 0;
+        runtime.logger.debug({ err, ...this.mailbox }, 'Could not fetch forwarded messages; will try again');
+        return PAUSE_AFTER_FAILURE_MILLIS;
+      } finally {
+        this.#fetching = undefined;
+      }
+    };
+    this.#fetching = { pause: runtime.detached(() => this.#using(attempt)), mayWait, abort };
+    return this.#fetching.pause;
+  }
+
+  async #poll(mayWait: boolean, signal: AbortSignal): Promise<number> {
+    const { runtime, forwarder } = this.parts;
+    const subscriptions = await this.#inTurn(() => this.#subscriptions());
+    const caller = subscriptions.length ? await this.parts.callerOf(this.mailbox) : undefined;
+    if (!caller) return IDLE_PAUSE_MILLIS[runtime.store.shared ? 'shared' : 'alone'];
+    const fetchAndQueue = async (): Promise<number> => {
+      const fetched = await forwarder.poll(subscriptions, caller, { mayWait, signal });
+      if (fetched.lost || fetched.messages.length) await this.#inTurn(() => this.#handle(fetched, caller));
+      return fetched.pauseMillis;
+    };
+    if (!runtime.store.shared) return fetchAndQueue();
+    // The client may have moved on from a node that is still queueing earlier messages.
+    const key = `forward:${mailboxKey(this.mailbox)}`;
+    return (await withLease(runtime.store.counters, key, fetchAndQueue)) ?? PAUSE_FOR_OTHER_NODE_MILLIS;
+  }
+
+  async #handle({ messages, lost }: FetchedMessages, caller: ForwardedCaller): Promise<void> {
+    const { runtime } = this.parts;
+    const current = new Map((await this.#subscriptions()).map((item) => [item.consumerId, item]));
+    for (const message of messages) {
+      const subscription = current.get(message.clientId ?? '');
+      if (!subscription) continue;
+      await runtime.logFailure('Could not queue a forwarded message', () => this.#deliver(message, subscription));
+    }
+    if (lost) for (const subscription of await this.#subscriptions()) await this.#renew(subscription, caller);
+  }
+
+  async #deliver(message: AsyncMessage, { consumerId, destination }: Subscription): Promise<void> {
+    const { runtime, subscriptions } = this.parts;
+    if (!(message instanceof CommandMessage)) {
+      message.destination = destination;
+      await runtime.store.queues.publish(createPublication(message, runtime.limits, { audience: { consumerId } }));
+    } else if (message.operation === CommandMessage.SUBSCRIPTION_INVALIDATE) {
+      await subscriptions.invalidate(consumerId, 'timed-out', destination);
+    }
+  }
+
+  /** The client is still connected to this server, so it would never subscribe again by itself. */
+  async #renew(subscription: Subscription, caller: ForwardedCaller): Promise<void> {
+    const { forwarder, subscriptions } = this.parts;
+    for (const command of subscriptionCommands(CommandMessage.SUBSCRIBE, subscription)) {
+      if ((await forwarder.forward(command, caller)) instanceof ErrorMessage) {
+        return subscriptions.invalidate(subscription.consumerId, 'timed-out', subscription.destination);
+      }
+    }
+  }
+
+  async #subscriptions(): Promise<Subscription[]> {
+    const { clientId, channelId } = this.mailbox;
+    const all = await this.parts.runtime.store.queues.listSubscriptions({ clientId });
+    return all.filter((item) => item.channelId === channelId && this.parts.isForwarded(item.destination));
+  }
+
+  #inTurn<T>(work: () => Promise<T>): Promise<T> {
+    const result = this.#turn.then(work);
+    this.#turn = result.catch(() => {});
+    return result;
+  }
+
+  async #using<T>(work: () => Promise<T>): Promise<T> {
+    this.#users++;
+    try {
+      return await work();
+    } finally {
+      if (--this.#users === 0) this.onIdle();
+    }
+  }
+}

@@ -1,0 +1,105 @@
+import { type AbstractMessage, type AcknowledgeMessage, CommandMessage, ErrorMessage } from '#codec';
+import type { Call } from '../calls/call.js';
+import type { MailboxFeed } from '../delivery/outbox.js';
+import type { Destinations } from '../destinations/destinations.js';
+import type { Subscriptions } from '../messaging/subscriptions.js';
+import type { Channel } from '../model/channel.js';
+import { FaultCode, MessageException } from '../model/message-exception.js';
+import { type Mailbox, type Subscription, type UnsubscribeReason, mailboxKey } from '../model/subscription.js';
+import type { Runtime } from '../runtime.js';
+import { ForwardedCallers, detachedCaller } from './forwarded-caller.js';
+import { subscriptionCommands } from './forwarded-commands.js';
+import { ForwardedLogins } from './forwarded-logins.js';
+import { ForwardedMailbox } from './forwarded-mailbox.js';
+import type { ForwardedCaller, Forwarder } from './forwarder.js';
+
+export interface ForwardingParts {
+  readonly runtime: Runtime;
+  readonly forwarder: Forwarder;
+  readonly channels: ReadonlyMap<string, Channel>;
+  readonly destinations: Destinations;
+  readonly subscriptions: Subscriptions;
+  readonly perClient: boolean;
+}
+
+/** Ties the broker's calls and mailboxes to its forwarder. Delivery knows it only as a `MailboxFeed`. */
+export class Forwarding implements MailboxFeed {
+  readonly logins: ForwardedLogins;
+  readonly #callers: ForwardedCallers;
+  readonly #mailboxes = new Map<string, ForwardedMailbox>();
+
+  constructor(private readonly parts: ForwardingParts) {
+    this.#callers = new ForwardedCallers(parts.runtime.store, parts.perClient);
+    this.logins = new ForwardedLogins(parts.forwarder, this.#callers, [...parts.channels.values()][0]);
+  }
+
+  async start(): Promise<void> {
+    const { forwarder, runtime } = this.parts;
+    await forwarder.start({ logger: runtime.logger, sharedStore: runtime.store.shared });
+  }
+
+  async stop(): Promise<void> {
+    const closing = [...this.#mailboxes.values()].map((mailbox) => mailbox.close());
+    await Promise.all([this.parts.forwarder.stop(), ...closing]);
+  }
+
+  async forward(message: AbstractMessage, call: Call): Promise<AcknowledgeMessage> {
+    const { forwarder } = this.parts;
+    const caller = this.#callers.ofCall(call);
+    const reply = await forwarder.forward(message, caller);
+    const { credentials } = call.exchange.transport;
+    if (!credentials || !(reply instanceof ErrorMessage) || reply.faultCode !== FaultCode.authentication) return reply;
+    // The other server's session has expired. A client that sends its password every time never logs in again.
+    const login = await this.logins.login(credentials, call);
+    return login instanceof MessageException ? reply : forwarder.forward(message, caller);
+  }
+
+  refresh(mailbox: Mailbox): Promise<void> {
+    return this.mailbox(mailbox).refresh();
+  }
+
+  listen(mailbox: Mailbox): () => void {
+    return this.mailbox(mailbox).listen();
+  }
+
+  /** It is forgotten once idle, so it must be used at once. */
+  mailbox({ clientId, channelId }: Mailbox): ForwardedMailbox {
+    const key = mailboxKey({ clientId, channelId });
+    let mailbox = this.#mailboxes.get(key);
+    if (mailbox) return mailbox;
+    const parts = {
+      ...this.parts,
+      isForwarded: (id: string) => !this.parts.destinations.get(id),
+      callerOf: (owner: Mailbox) => this.#callerOf(owner),
+    };
+    mailbox = new ForwardedMailbox(parts, { clientId, channelId }, () => this.#mailboxes.delete(key));
+    this.#mailboxes.set(key, mailbox);
+    return mailbox;
+  }
+
+  async unsubscribed(subscription: Subscription, reason: UnsubscribeReason): Promise<void> {
+    const { runtime, forwarder } = this.parts;
+    await this.#mailboxes.get(mailboxKey(subscription))?.subscriptionEnded();
+    // In these cases the other server has been told, or has never heard of it.
+    if (reason === 'unsubscribed' || reason === 'destination-removed') return;
+    const owner = await this.#callerOf(subscription);
+    const data = await owner?.load();
+    if (!owner || !data) return;
+    // Not awaited, so that a slow server does not hold up the ending of sessions.
+    const caller = detachedCaller(owner, data);
+    const tell = async (): Promise<void> => {
+      for (const command of subscriptionCommands(CommandMessage.UNSUBSCRIBE, subscription)) {
+        await forwarder.forward(command, caller);
+      }
+    };
+    runtime
+      .detached(() => this.mailbox(subscription).enqueue(tell))
+      .catch((err: unknown) => runtime.logger.debug({ err }, 'Could not forward an unsubscribe'));
+  }
+
+  async #callerOf({ clientId, channelId }: Mailbox): Promise<ForwardedCaller | undefined> {
+    const client = await this.parts.runtime.store.sessions.getClient(clientId);
+    const channel = this.parts.channels.get(channelId);
+    return client && channel && this.#callers.of(client, channel);
+  }
+}

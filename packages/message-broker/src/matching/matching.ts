@@ -1,0 +1,52 @@
+// Whether one message is for one subscription.
+import type { Audience, Publication } from '../model/publication.js';
+import type { Subscription, SubscriptionFilter } from '../model/subscription.js';
+import { type Selector, compileSelector } from './selector/index.js';
+import { subtopicMatches } from './subtopics.js';
+
+/** Selectors are pure, so brokers can share them. Clients choose the texts, so the cache is bounded by their size. */
+const compiled = new Map<string, Selector>();
+const CACHED_CHARACTERS = 500_000;
+let cachedCharacters = 0;
+
+/** @throws {SelectorSyntaxError} */
+export function selectorFor(text: string | null): Selector | undefined {
+  if (text === null) return undefined;
+  let selector = compiled.get(text);
+  if (selector) return selector;
+  selector = compileSelector(text);
+  cachedCharacters += text.length;
+  if (cachedCharacters > CACHED_CHARACTERS) {
+    compiled.clear();
+    cachedCharacters = text.length;
+  }
+  compiled.set(text, selector);
+  return selector;
+}
+
+export function matches(subscription: Subscription, publication: Publication, user: string | null): boolean {
+  const { audience } = publication;
+  if (subscription.destination !== publication.destination) return false;
+  if (audience && !isInAudience(audience, subscription, user)) return false;
+  if (audience?.consumerId !== undefined) return true;
+  return subscription.filters.some((filter) => passes(filter, publication, subscription.subtopicSeparator));
+}
+
+export function isInAudience(audience: Audience, subscription: Subscription, user: string | null): boolean {
+  return (
+    (audience.consumerId === undefined || audience.consumerId === subscription.consumerId) &&
+    (audience.clientId === undefined || audience.clientId === subscription.clientId) &&
+    (audience.user === undefined || audience.user === user) &&
+    audience.exceptClientId !== subscription.clientId
+  );
+}
+
+export function passes(
+  { subtopic: pattern, selector }: Pick<SubscriptionFilter, 'subtopic' | 'selector'>,
+  { subtopics, headers }: Pick<Publication, 'subtopics' | 'headers'>,
+  separator: string,
+): boolean {
+  const onTopic =
+    pattern === null ? !subtopics.length : subtopics.some((subtopic) => subtopicMatches(pattern, subtopic, separator));
+  return onTopic && (selectorFor(selector)?.(headers) ?? true);
+}

@@ -1,0 +1,108 @@
+import { types } from 'node:util';
+import { type AbstractMessage, ErrorMessage, RemotingMessage, aliasOf, createUid } from '#codec';
+import { type Awaitable, andThen } from '#context';
+import { MessageException } from '../model/message-exception.js';
+import type { Runtime } from '../runtime.js';
+import type { ErrorClass, ExceptionTranslator } from './exception-translator.js';
+
+export interface TranslatorEntry {
+  readonly name: string;
+  readonly errorClasses: readonly ErrorClass[];
+  readonly bean: () => Awaitable<ExceptionTranslator>;
+}
+
+/** The one place where a thrown value becomes a fault. */
+export class Faults {
+  constructor(
+    private readonly runtime: Runtime,
+    private readonly translators: readonly TranslatorEntry[],
+    private readonly hideUnexpectedErrors: boolean,
+  ) {}
+
+  /** Never throws. */
+  from(error: unknown, message: AbstractMessage): Awaitable<ErrorMessage> {
+    const translated = this.translators.length ? this.#translate(error, message) : error;
+    return andThen(translated, (exception) => this.untranslated(exception, message));
+  }
+
+  untranslated(error: unknown, message: AbstractMessage | undefined): ErrorMessage {
+    this.runtime.statistics.faults++;
+    const where = { destination: message?.destination, operation: operationOf(message) };
+    let exception: MessageException;
+    if (error instanceof MessageException) {
+      exception = error;
+      const cause = error.cause === undefined ? undefined : { err: error.cause };
+      const fields = { ...where, faultCode: error.code, faultString: error.message, ...cause };
+      this.runtime.logger.warn(fields, 'Answered with a fault');
+    } else {
+      const errorId = createUid();
+      this.runtime.logger.error({ ...where, errorId, err: error }, 'Unexpected error');
+      exception = this.hideUnexpectedErrors ? hidden(errorId) : disclosed(error);
+    }
+    return errorMessage(exception, message);
+  }
+
+  async #translate(error: unknown, message: AbstractMessage): Promise<unknown> {
+    for (const { name, errorClasses, bean } of this.translators) {
+      if (!handles(errorClasses, error)) continue;
+      try {
+        const translated = await (await bean()).translate(error, message);
+        if (translated) return translated;
+      } catch (failure) {
+        if (failure instanceof MessageException) return failure;
+        this.runtime.logger.error({ err: failure, translator: name }, 'An exception translator failed');
+      }
+    }
+    return error;
+  }
+}
+
+export function errorMessage(exception: MessageException, request: AbstractMessage | undefined): ErrorMessage {
+  const fault = new ErrorMessage();
+  fault.messageId = createUid();
+  fault.timestamp = Date.now();
+  fault.correlationId = request?.messageId ?? '';
+  fault.clientId = request?.clientId ?? null;
+  fault.destination = request?.destination ?? '';
+  fault.faultCode = exception.code;
+  fault.faultString = exception.message;
+  fault.faultDetail = exception.detail;
+  fault.extendedData = exception.extendedData;
+  fault.rootCause = isError(exception.rootCause) ? causeOf(exception.rootCause) : exception.rootCause;
+  return fault;
+}
+
+function handles(errorClasses: readonly ErrorClass[], error: unknown): boolean {
+  if (error instanceof MessageException) {
+    const isFault = (type: ErrorClass): boolean =>
+      type === MessageException || type.prototype instanceof MessageException;
+    return errorClasses.some((type) => isFault(type) && error instanceof type);
+  }
+  return (
+    !errorClasses.length || errorClasses.some((type) => error instanceof type || (type === Error && isError(error)))
+  );
+}
+
+function hidden(errorId: string): MessageException {
+  return new MessageException(`An unexpected error occurred. Its id in the server's log is ${errorId}.`, {
+    extendedData: { errorId },
+  });
+}
+
+function disclosed(error: unknown): MessageException {
+  if (isError(error)) return new MessageException(`${nameOf(error)} : ${textOf(error)}`, { rootCause: error });
+  const text = typeof error === 'string' ? error : 'The service threw a value that is not an Error.';
+  return new MessageException(text, { rootCause: { message: text } });
+}
+
+/** An error's other properties may hold SQL, paths or tokens, so they travel only if its class has an alias. */
+function causeOf(error: Error): object {
+  return aliasOf(error) ? error : { name: nameOf(error), message: textOf(error) };
+}
+
+const isError = (value: unknown): value is Error => value instanceof Error || types.isNativeError(value);
+const nameOf = (error: Error): string => (error.name === 'Error' && error.constructor?.name) || String(error.name);
+/** Some libraries put a cause's stack into the message. */
+const textOf = (error: Error): string => String(error.message).split(/\n\s{2,8}at /, 1)[0];
+const operationOf = (message: AbstractMessage | undefined): string | undefined =>
+  message instanceof RemotingMessage ? message.operation : undefined;

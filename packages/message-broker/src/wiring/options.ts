@@ -1,0 +1,92 @@
+import type { Logger } from '#context';
+import { type SecurityOptions, checkSecurityOptions } from '../authentication/options.js';
+import type { CustomDestinationOptions, ServiceAdapter } from '../destinations/custom-destination.js';
+import type { Forwarder } from '../forwarding/forwarder.js';
+import type { MessagingAdapter } from '../messaging/messaging-adapter.js';
+import type { MessageDestinationOptions } from '../messaging/options.js';
+import type { ChannelOptions } from '../model/channel.js';
+import type { Limits } from '../model/limits.js';
+import type { OutboundQueueProcessor } from '../model/outbound-queue-processor.js';
+import type { RemotingDestinationOptions } from '../remoting/options.js';
+import type { BrokerStore } from '../store/store.js';
+import type { BeanReference } from '../support/bean-reference.js';
+import { type KeysOf, checkKeys, checkNumbers } from '../support/option-checks.js';
+
+/** What the destinations of one kind get when they say nothing themselves. */
+export interface ServiceOptions<Adapter extends object> {
+  defaultChannels?: readonly string[];
+  defaultAdapter?: BeanReference<Adapter>;
+}
+
+export interface MessageBrokerOptions {
+  /** What the `broker` option of a decorator names. Defaults to the context's name. */
+  id?: string;
+  /** Replaces the four default channels. */
+  channels?: readonly ChannelOptions[];
+  /** The channels of destinations that name none, and of clients that ask for the configuration. */
+  defaultChannels?: readonly string[];
+  remoting?: ServiceOptions<ServiceAdapter>;
+  messaging?: ServiceOptions<MessagingAdapter>;
+  /** Beside those that decorators declare. */
+  remotingDestinations?: readonly RemotingDestinationOptions[];
+  messageDestinations?: readonly MessageDestinationOptions[];
+  customDestinations?: readonly CustomDestinationOptions[];
+  /** False leaves out what decorators declare, for options that list it amended: see `declaredDestinations`. True. */
+  discoverDestinations?: boolean;
+  /** Sends every other destination, and logins, to another server. */
+  forward?: Forwarder;
+  /** Stops start-up when a remoting destination has no allow-list of methods. */
+  requireInclude?: boolean;
+  /** Sends plain arrays as ArrayCollection, as Java's lists went. */
+  arrayCollections?: boolean;
+  /** Answers an error that is not a `MessageException` with only an id, under which the log has it. */
+  hideUnexpectedErrors?: boolean;
+  security?: SecurityOptions;
+  limits?: Partial<Limits>;
+  /** How long a session may be idle. 30 minutes. */
+  sessionTimeoutMillis?: number;
+  /** How long a client may be silent, with no poll or stream open, before its subscriptions end. 30 minutes. */
+  clientTimeoutMillis?: number;
+  /** How long closing waits for calls in flight. 10 s. */
+  shutdownTimeoutMillis?: number;
+  outboundQueueProcessor?: BeanReference<OutboundQueueProcessor>;
+  /** Defaults to memory. */
+  store?: BrokerStore;
+  /** Defaults to the context's. */
+  logger?: Logger;
+}
+
+const KEYS: KeysOf<MessageBrokerOptions> = {
+  id: true,
+  channels: true,
+  defaultChannels: true,
+  remoting: true,
+  messaging: true,
+  remotingDestinations: true,
+  messageDestinations: true,
+  customDestinations: true,
+  discoverDestinations: true,
+  forward: true,
+  requireInclude: true,
+  arrayCollections: true,
+  hideUnexpectedErrors: true,
+  security: true,
+  limits: true,
+  sessionTimeoutMillis: true,
+  clientTimeoutMillis: true,
+  shutdownTimeoutMillis: true,
+  outboundQueueProcessor: true,
+  store: true,
+  logger: true,
+};
+const SERVICE_KEYS: KeysOf<ServiceOptions<object>> = { defaultChannels: true, defaultAdapter: true };
+
+export function checkBrokerOptions(options: MessageBrokerOptions): void {
+  const { sessionTimeoutMillis, clientTimeoutMillis, shutdownTimeoutMillis } = options;
+  checkKeys('createMessageBroker', options, KEYS);
+  checkNumbers('createMessageBroker', { sessionTimeoutMillis, clientTimeoutMillis }, 1);
+  checkNumbers('createMessageBroker', { shutdownTimeoutMillis });
+  checkKeys('remoting', options.remoting ?? {}, SERVICE_KEYS);
+  checkKeys('messaging', options.messaging ?? {}, SERVICE_KEYS);
+  checkSecurityOptions(options.security ?? {});
+}
