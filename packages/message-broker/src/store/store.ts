@@ -33,6 +33,11 @@ export interface ClientRecord {
   attributes: Record<string, unknown>;
 }
 
+export interface AttributeOwner {
+  readonly kind: 'session' | 'client';
+  readonly id: string;
+}
+
 export interface TakeOptions {
   readonly maxMessages: number;
   /** Stop once this is passed. The first message is always taken. */
@@ -88,6 +93,13 @@ export interface SessionStore {
   /** Gives the record to one caller only. */
   removeClient(id: string): Awaitable<ClientRecord | undefined>;
   listClients(query: { sessionId: string } | { limit: number }): Awaitable<ClientRecord[]>;
+
+  /**
+   * Replaces one attribute with what `change` makes of its stored value, in one atomic step; `change` may be run again.
+   * Undefined removes it. Gives the new value, or undefined if the owner has ended. Without this method the broker
+   * reads the record and writes its attributes back, so two nodes that do so at the same instant can lose a change.
+   */
+  changeAttribute?(owner: AttributeOwner, name: string, change: (current: unknown) => unknown): Awaitable<unknown>;
 
   /** Restarts the idle time of a client and its session. Never fails. */
   touch(client: ClientRecord): void;
