@@ -24,6 +24,12 @@ const CONSTRUCTING = Symbol('constructing');
 
 /** The beans of one request, one session, one instance of a custom scope, or one context's singletons. */
 export class ScopeInstances {
+  /** For code that outlives its request or session: nothing can be created here. */
+  static readonly ENDED = new ScopeInstances();
+  static {
+    this.ENDED.#ended = true;
+  }
+
   readonly #slots = new Map<Resident, Awaitable<Instance> | typeof CONSTRUCTING>();
   /** In the order in which they became ready, so dependencies come first. */
   readonly #toDestroy: Instance[] = [];

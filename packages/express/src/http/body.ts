@@ -1,3 +1,4 @@
+import { AsyncResource } from 'node:async_hooks';
 import type { IncomingMessage } from 'node:http';
 
 /** A request that is refused before it has any message to fault. */
@@ -27,7 +28,7 @@ const aborted = (): HttpError => new HttpError(400, 'The connection closed befor
 type Done = (error: HttpError | undefined, body: Buffer) => void;
 
 /**
- * Reads the body, or takes it from a parser that ran earlier. `done` is called once.
+ * Reads the body, or takes it from a parser that ran earlier. `done` is called once, in the caller's async context.
  * It uses a callback because a promise for each request is a measurable part of a small call.
  */
 export function readBody(request: IncomingMessage, limits: BodyLimits, done: Done): void {
@@ -54,6 +55,8 @@ function takeBuffered(request: IncomingMessage, length: number, limits: BodyLimi
 
 function collect(request: IncomingMessage, limits: BodyLimits, done: Done): void {
   if (request.destroyed) return done(aborted(), EMPTY);
+  // The stream's events run in the socket's async context, which lacks what the host's middleware has stored.
+  const caller = new AsyncResource('flexwire.body');
   const chunks: Buffer[] = [];
   let length = 0;
   let finished = false;
@@ -62,7 +65,8 @@ function collect(request: IncomingMessage, limits: BodyLimits, done: Done): void
     finished = true;
     clearTimeout(timer);
     const parts = chunks.splice(0);
-    done(error, error ? EMPTY : parts.length === 1 ? parts[0] : Buffer.concat(parts, length));
+    const body = error ? EMPTY : parts.length === 1 ? parts[0] : Buffer.concat(parts, length);
+    caller.runInAsyncScope(done, undefined, error, body);
   };
   const timer =
     limits.bodyTimeoutMillis === Infinity ? undefined : setTimeout(timeOut, limits.bodyTimeoutMillis, finish, limits);

@@ -1,4 +1,3 @@
-import { AsyncResource } from 'node:async_hooks';
 import type { IncomingMessage } from 'node:http';
 import { DEFAULT_LIMITS } from '#broker';
 import { AmfError, decodeAmf3, decodePacket, type DecodeOptions } from '#codec';
@@ -48,23 +47,21 @@ export function amfBody(options: AmfBodyOptions = {}): RouteMiddleware {
 
   return (request: ParsedRequest, response, next) => {
     if (!hasAmfBody(request) || decoded.has(request)) return next();
-    // The stream's events do not run in the request's async context.
-    const proceed = AsyncResource.bind(next);
     readBody(request, limits, (refusal, bytes) => {
       if (refusal) {
         // The rest of the body is not worth waiting for.
         if (!request.complete && !response.headersSent) response.setHeader('Connection', 'close');
-        return proceed(refusal);
+        return next(refusal);
       }
       try {
         request.body = bytes.length > 0 ? decode(bytes, decoding) : undefined;
       } catch (cause) {
         const isClientsFault = cause instanceof AmfError && cause.code !== 'AMF_INVALID_ARGUMENT';
-        return proceed(isClientsFault ? Object.assign(new HttpError(400, cause.message), { cause }) : cause);
+        return next(isClientsFault ? Object.assign(new HttpError(400, cause.message), { cause }) : cause);
       }
       request._body = true;
       decoded.add(request);
-      proceed();
+      next();
     });
   };
 }

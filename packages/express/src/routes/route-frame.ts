@@ -1,3 +1,4 @@
+import { AsyncResource } from 'node:async_hooks';
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { ScopeInstances, type ApplicationContext, type ScopeFrame } from '#context';
 import type { SessionLease, SessionScopes } from './session-scopes.js';
@@ -14,6 +15,8 @@ export class RouteScopes {
   readonly #sessions: SessionScopes;
   readonly #firstSessionId: string | undefined;
   #requestBeans: ScopeInstances | undefined;
+  /** Where the first of them was made. The response's events lack that async context if the client hangs up. */
+  #origin: AsyncResource | undefined;
   #leases: Map<string, SessionLease> | undefined;
   #ended = false;
 
@@ -27,19 +30,24 @@ export class RouteScopes {
   }
 
   instances(scope: 'request' | 'session'): ScopeInstances | undefined {
-    if (scope === 'request')
-      return this.#ended ? (this.#requestBeans ?? endedScope()) : (this.#requestBeans ??= new ScopeInstances());
+    if (scope === 'request') return this.#requestBeans ?? this.#openRequestScope();
 
     const id = this.#sessionId();
     if (id === undefined) return undefined;
     let lease = this.#leases?.get(id);
     if (lease) return lease.instances;
-    if (this.#ended) return this.#sessions.peek(id) ?? endedScope();
+    if (this.#ended) return this.#sessions.peek(id) ?? ScopeInstances.ENDED;
     lease = this.#sessions.lease(id);
     (this.#leases ??= new Map()).set(id, lease);
     // With saveUninitialized off, express-session sets no cookie for a session that nothing was written to.
     this.#request.session!.flexwireScope = true;
     return lease.instances;
+  }
+
+  #openRequestScope(): ScopeInstances {
+    if (this.#ended) return ScopeInstances.ENDED;
+    this.#origin = new AsyncResource('flexwire.request');
+    return (this.#requestBeans = new ScopeInstances());
   }
 
   #sessionId(): string | undefined {
@@ -48,19 +56,13 @@ export class RouteScopes {
 
   async #end(): Promise<void> {
     this.#ended = true;
-    await this.#requestBeans?.destroy();
+    await this.#origin?.runInAsyncScope(() => this.#requestBeans?.destroy());
     for (const lease of this.#leases?.values() ?? []) lease.release();
     // A login regenerates the session and a logout destroys it. The old id will not come back.
     for (const id of [this.#firstSessionId, ...(this.#leases?.keys() ?? [])]) {
       if (id !== undefined && id !== this.#sessionId()) this.#sessions.end(id);
     }
   }
-}
-
-function endedScope(): ScopeInstances {
-  const instances = new ScopeInstances();
-  void instances.destroy();
-  return instances;
 }
 
 /** The frame of a request to an ordinary route. */
