@@ -157,7 +157,8 @@ describe('logins', () => {
     await first.subscribe('chat');
     await first.logout();
     expect([await first.call('me', 'name'), await second.call('me', 'name')]).toEqual([null, 'bob']);
-    await expect(first.poll()).rejects.toMatchObject({ faultCode: 'Server.Processing.NotSubscribed' });
+    await second.publish('chat', 'still heard');
+    expect(await first.bodies()).toEqual(['still heard']);
   });
 
   it('are slowed after repeated failures, up to the bound', async () => {

@@ -3,7 +3,6 @@ import { userOnRequest } from '../authorization/current-user.js';
 import type { Call } from '../calls/call.js';
 import type { Credentials } from '../calls/transport.js';
 import type { ForwardedLogins } from '../forwarding/forwarded-logins.js';
-import type { Subscriptions } from '../messaging/subscriptions.js';
 import { type Principal, toPrincipal } from '../model/access.js';
 import { FaultCode, MessageException } from '../model/message-exception.js';
 import type { Runtime } from '../runtime.js';
@@ -21,7 +20,6 @@ export interface AuthenticationParts {
   readonly oldServer: ForwardedLogins | undefined;
   readonly sessions: Sessions;
   readonly clients: Clients;
-  readonly subscriptions: Subscriptions;
 }
 
 const MAX_CREDENTIAL_LENGTH = 8192;
@@ -100,11 +98,10 @@ export class Authentication {
   }
 
   async logout(call: Call): Promise<void> {
-    const { runtime, options, sessions, clients, subscriptions, oldServer } = this.parts;
+    const { runtime, options, sessions, clients, oldServer } = this.parts;
     const { exchange, client, user } = call;
     await runtime.logFailure('Could not log out of the forwarded server', () => oldServer?.logout(call));
     if (options.perClient) {
-      await subscriptions.endAll(client.id, 'client-ended');
       await clients.update(client, { user: null });
     } else {
       await sessions.end(exchange.leaveSession());

@@ -44,7 +44,7 @@ export class SecurityRules {
   }
 
   /** Judges by the endpoint that the request reached, never by what its headers claim. */
-  check(call: Call, destination: string | undefined): void {
+  check(call: Pick<Call, 'exchange' | 'channel' | 'message' | 'user'>, destination: string | undefined): void {
     const { channel, message } = call;
     if (channel.security === undefined && !this.#rules.length) return;
     const isRemoting = message instanceof RemotingMessage;

@@ -1,4 +1,5 @@
 import { type AbstractMessage, CommandMessage } from '#codec';
+import type { Awaitable } from '#context';
 import type { Call } from '../calls/call.js';
 import type { PollingOptions } from '../model/channel.js';
 import { FaultCode, MessageException } from '../model/message-exception.js';
@@ -65,7 +66,7 @@ export class Polls {
   async poll(call: Call, command: CommandMessage): Promise<AbstractMessage> {
     const { channel, client } = call;
     // As in BlazeDS, `Consumer.receive()` works on every kind of channel.
-    if (command.clientId !== null) return this.#receive(call, command.clientId);
+    if (command.clientId !== null) return this.#receive(call);
     if (channel.streaming) {
       throw new MessageException(`The channel "${channel.id}" streams, and cannot be polled.`, {
         code: FaultCode.pollNotSupported,
@@ -98,8 +99,23 @@ export class Polls {
     for (const { client } of this.#held.values()) yield client;
   }
 
-  release(clientId: string): void {
-    for (const channelId of this.#heldByChannel.keys()) this.#held.get(mailboxKey({ clientId, channelId }))?.release();
+  /** Answers the client's held polls, on one channel or on all. Its next poll can be held at once. */
+  release(clientId: string, onChannel?: string): void {
+    for (const channelId of onChannel === undefined ? this.#heldByChannel.keys() : [onChannel]) {
+      const key = mailboxKey({ clientId, channelId });
+      this.#held.get(key)?.release();
+      this.#held.delete(key);
+    }
+  }
+
+  /**
+   * A client that connects again has given up its poll, though the socket may look alive, here or on another node.
+   * That poll would take its messages, and make its next poll a no-op, after which Flex sends no other.
+   */
+  reconnected({ channel, client, message }: Call): Awaitable<void> {
+    if (!channel.polling?.waitMillis || message.headers.DSId === 'nil') return;
+    this.release(client.id, channel.id);
+    return this.runtime.store.queues.signal({ clientId: client.id, channelId: channel.id });
   }
 
   close(): void {
@@ -107,11 +123,14 @@ export class Polls {
     for (const poll of this.#held.values()) poll.release();
   }
 
-  /** A fault would disconnect the channel of every other Consumer, so one without a subscription just gets nothing. */
-  async #receive(call: Call, consumerId: string): Promise<AbstractMessage> {
+  /**
+   * Brings the messages of every Consumer of the channel, as in BlazeDS, so one `receive()` may serve them all.
+   * A fault would disconnect that channel, so a Consumer without a subscription gets none.
+   */
+  async #receive(call: Call): Promise<AbstractMessage> {
     const mailbox = { clientId: call.client.id, channelId: call.channel.id };
     await this.outbox.refresh(mailbox);
-    const batch = await this.outbox.drain(mailbox, { ...this.#page, only: consumerId });
+    const batch = await this.outbox.drain(mailbox, this.#page);
     return answer(call, mailbox, batch ?? NOTHING, {});
   }
 
@@ -136,7 +155,7 @@ export class Polls {
       }
       return batch;
     } finally {
-      this.#held.delete(mailboxKey(mailbox));
+      if (this.#held.get(mailboxKey(mailbox)) === poll) this.#held.delete(mailboxKey(mailbox));
       this.#count(mailbox, -1);
       stopListening();
       stopWatching?.();

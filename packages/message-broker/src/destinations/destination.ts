@@ -1,7 +1,7 @@
 import { type AbstractMessage, quote } from '#codec';
 import type { Awaitable } from '#context';
 import type { Call } from '../calls/call.js';
-import type { AccessRule } from '../model/access.js';
+import type { AccessRule, Principal } from '../model/access.js';
 import { MessageException } from '../model/message-exception.js';
 import type { Subscription, UnsubscribeReason } from '../model/subscription.js';
 
@@ -32,6 +32,8 @@ export interface Destination {
   start?(): Awaitable<void>;
   stop?(): Awaitable<void>;
   checkHealth?(): Awaitable<void>;
+  /** Throws unless this user, or nobody, could make the subscription now with that command. */
+  checkSubscriber?(subscription: Subscription, command: AbstractMessage, user: Principal | undefined): Promise<void>;
   unsubscribed?(subscription: Subscription, reason: UnsubscribeReason): Awaitable<void>;
 }
 

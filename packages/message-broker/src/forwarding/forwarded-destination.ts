@@ -2,7 +2,7 @@ import { types } from 'node:util';
 import { type AbstractMessage, CommandMessage, ErrorMessage, keepAsArray } from '#codec';
 import type { Call } from '../calls/call.js';
 import type { Destination } from '../destinations/destination.js';
-import { checkSelector, requestedChange } from '../messaging/subscription-commands.js';
+import { requestedChange } from '../messaging/subscription-commands.js';
 import type { Subscriptions } from '../messaging/subscriptions.js';
 import type { Subscription, UnsubscribeReason } from '../model/subscription.js';
 import type { Runtime } from '../runtime.js';
@@ -46,8 +46,6 @@ export class ForwardedDestination implements Destination {
     const { limits } = this.runtime;
     // The other server applies subtopics and selectors; here they are only remembered.
     const change = requestedChange(command, limits, (subtopic) => (typeof subtopic === 'string' && subtopic) || null);
-    // A store takes only selectors that compile.
-    change.add.forEach(checkSelector);
     const plan = await subscriptions.plan(call, command, change, {
       subtopicSeparator: '.',
       timeoutMillis: 0,

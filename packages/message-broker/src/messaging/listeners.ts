@@ -3,6 +3,7 @@ import type { Awaitable } from '#context';
 import { passes, selectorFor } from '../matching/matching.js';
 import { Converter } from '../remoting/converter.js';
 import type { Runtime } from '../runtime.js';
+import { selectableHeaders } from './selectable-headers.js';
 
 export interface Listener {
   /** `Class.method`, for logs and errors. */
@@ -24,7 +25,8 @@ export async function notifyListeners(
   subtopics: readonly string[],
   separator: string,
 ): Promise<void> {
-  const { headers } = message;
+  if (!listeners.length) return;
+  const headers = selectableHeaders(message);
   for (const { name, subtopic, selector = null, type, call } of listeners) {
     const wanted =
       subtopic === undefined

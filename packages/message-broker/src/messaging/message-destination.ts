@@ -3,11 +3,12 @@ import type { Awaitable } from '#context';
 import type { Call } from '../calls/call.js';
 import { type Destination, type DestinationAccess, rulesOf, wrongMessage } from '../destinations/destination.js';
 import { passes } from '../matching/matching.js';
+import { misusesDsId } from '../matching/selector/index.js';
 import { type SubtopicRules, publishedSubtopics, subscribedSubtopic } from '../matching/subtopics.js';
-import { type AccessRule, checkAccess, denied } from '../model/access.js';
+import { type AccessRule, type Principal, checkAccess, denied } from '../model/access.js';
 import { type Limits, overLimit } from '../model/limits.js';
 import { acknowledge } from '../model/messages.js';
-import { type Audience, createPublication, freeze, selectableHeaders, withoutSender } from '../model/publication.js';
+import { type Audience, createPublication, freeze, withoutSender } from '../model/publication.js';
 import type { QueueBounds, Subscription, ThrottlePolicy, UnsubscribeReason } from '../model/subscription.js';
 import type { Runtime } from '../runtime.js';
 import { describeReference, referenceSupplier } from '../support/bean-reference.js';
@@ -15,8 +16,9 @@ import { withDefaults } from '../support/option-checks.js';
 import { type Listener, notifyListeners } from './listeners.js';
 import type { MessageDestinationHandle, MessagingAdapter, PushOptions } from './messaging-adapter.js';
 import { type MessageDestinationOptions, checkMessagingOptions } from './options.js';
-import { checkSelector, requestedChange } from './subscription-commands.js';
-import type { SubscriptionSettings, Subscriptions } from './subscriptions.js';
+import { rememberSender, selectableHeaders } from './selectable-headers.js';
+import { type SubscriptionChange, requestedChange } from './subscription-commands.js';
+import type { Plan, SubscriptionSettings, Subscriptions } from './subscriptions.js';
 import { type Passage, Throttle } from './throttle.js';
 
 export interface MessagingParts {
@@ -30,6 +32,8 @@ const OVERFLOW_BY_POLICY: Partial<Record<ThrottlePolicy, QueueBounds['overflow']
   IGNORE: 'drop',
   CONFLATE: 'conflate',
 };
+
+const WARNING_INTERVAL_MILLIS = 10_000;
 
 /** Publish and subscribe. */
 export class MessageDestination implements Destination {
@@ -45,6 +49,7 @@ export class MessageDestination implements Destination {
   readonly #outbound: Throttle | undefined;
   readonly #adapterSupplier: (() => Awaitable<MessagingAdapter>) | undefined;
   #adapter: MessagingAdapter = {};
+  #warnedAt = 0;
   /** Until the adapter is at hand, nobody may get past it. */
   #ready: Promise<void> | undefined;
 
@@ -77,9 +82,9 @@ export class MessageDestination implements Destination {
         const all = await queues.listSubscriptions({ destination: id });
         return Promise.all(all.map(async (item) => ({ ...item, queued: await queues.countQueued(item.consumerId) })));
       },
-      matches: ({ headers }, { filters }) => {
-        const subtopics = publishedSubtopics(headers.DSSubtopic, this.#subtopics);
-        const routing = { subtopics, headers: selectableHeaders(headers) };
+      matches: (message, { filters }) => {
+        const subtopics = publishedSubtopics(message.headers.DSSubtopic, this.#subtopics);
+        const routing = { subtopics, headers: selectableHeaders(message) };
         return filters.some((filter) => passes(filter, routing, subtopicSeparator));
       },
     };
@@ -143,6 +148,12 @@ export class MessageDestination implements Destination {
       : this.#push(message, { audience });
   }
 
+  async checkSubscriber(subscription: Subscription, message: AbstractMessage, user?: Principal): Promise<void> {
+    const what = `subscribing to "${this.id}"`;
+    this.#authorize({ user, message }, this.options.subscribeSecurity, what);
+    if (!(await this.#allows(subscription))) throw denied(what);
+  }
+
   unsubscribed(subscription: Subscription, reason: UnsubscribeReason): Awaitable<void> {
     return this.#adapter.unsubscribed?.(subscription, this.#handle, reason);
   }
@@ -150,7 +161,7 @@ export class MessageDestination implements Destination {
   async #receive(received: AsyncMessage, call: Call): Promise<void> {
     const { runtime, listeners } = this.parts;
     this.#authorize(call, this.options.sendSecurity, `sending to "${this.id}"`);
-    const message = withoutSender(received);
+    const message = rememberSender(withoutSender(received), received);
     checkHeaderLength(message.headers, runtime.limits);
     const subtopics = publishedSubtopics(message.headers.DSSubtopic, this.#subtopics);
     if (this.#adapter.allowSend && (await this.#adapter.allowSend(message, this.#handle)) !== true) {
@@ -179,6 +190,7 @@ export class MessageDestination implements Destination {
     const timeToLive = this.options.messageTimeToLiveMillis ?? source.timeToLive;
     const message = Object.assign(new AsyncMessage(), source, { destination: this.id, timeToLive });
     const publication = createPublication(message, runtime.limits, {
+      headers: selectableHeaders(source),
       subtopics,
       conflationKey,
       audience,
@@ -202,12 +214,40 @@ export class MessageDestination implements Destination {
     const isLeaving = command.operation === CommandMessage.UNSUBSCRIBE || Boolean(command.headers.DSlastUnsub);
     if (!isLeaving) this.#authorize(call, this.options.subscribeSecurity, what);
     const change = requestedChange(command, runtime.limits, (header) => subscribedSubtopic(header, this.#subtopics));
-    change.add.forEach(checkSelector);
-    const plan = await subscriptions.plan(call, command, change, this.#settings);
-    const { next } = plan;
-    if (next && change.add.length && this.#adapter.allowSubscribe) {
-      if ((await this.#adapter.allowSubscribe(next, this.#handle)) !== true) throw denied(what);
+    this.#warnOfSelectors(change);
+    // BlazeDS does not look at a MultiTopicConsumer's selectors yet, and a fault would leave it unsubscribed.
+    let refusal = change.refused?.find(({ part }) => part === 'subtopic' || !change.add.length)?.error;
+    let plan = await subscriptions.plan(call, command, change, this.#settings);
+    if (plan.next && change.add.length && !(await this.#allows(plan.next))) {
+      refusal = denied(what);
+      if (command.operation === CommandMessage.SUBSCRIBE) throw refusal;
+      const add = [];
+      for (const filter of change.add) if (await this.#allows({ ...plan.next, filters: [filter] })) add.push(filter);
+      plan = await subscriptions.plan(call, command, { ...change, add }, this.#settings);
+      if (plan.next && add.length && !(await this.#allows(plan.next))) throw refusal;
     }
+    await this.#apply(plan, command);
+    if (refusal) throw refusal;
+  }
+
+  async #allows(subscription: Subscription): Promise<boolean> {
+    return !this.#adapter.allowSubscribe || (await this.#adapter.allowSubscribe(subscription, this.#handle)) === true;
+  }
+
+  #warnOfSelectors({ add, refused = [] }: SubscriptionChange): void {
+    const problem =
+      refused.find(({ part }) => part === 'selector')?.error.message ??
+      (add.some(({ selector }) => selector !== null && misusesDsId(selector))
+        ? "DSId is unknown to a selector, except in DSId = 'text' and DSId <> 'text'."
+        : undefined);
+    if (problem === undefined || Date.now() - this.#warnedAt < WARNING_INTERVAL_MILLIS) return;
+    this.#warnedAt = Date.now();
+    this.parts.runtime.logger.warn({ destination: this.id }, `A Consumer will miss messages. ${problem}`);
+  }
+
+  async #apply(plan: Plan, command: CommandMessage): Promise<void> {
+    const { subscriptions } = this.parts;
+    const { next } = plan;
     if (!(await subscriptions.apply(plan))) return;
     try {
       await this.#adapter.subscribed?.(next!, this.#handle, command);
@@ -217,7 +257,7 @@ export class MessageDestination implements Destination {
     }
   }
 
-  #authorize(call: Call, specific: AccessRule | undefined, what: string): void {
+  #authorize(call: Pick<Call, 'user' | 'message'>, specific: AccessRule | undefined, what: string): void {
     for (const rule of rulesOf(this.options.security, specific)) checkAccess(rule, call.user, [call.message], what);
   }
 

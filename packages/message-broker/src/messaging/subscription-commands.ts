@@ -5,11 +5,16 @@ import { SelectorSyntaxError } from '../matching/selector/index.js';
 import { type Limits, overLimit } from '../model/limits.js';
 import { MessageException } from '../model/message-exception.js';
 import { count } from '../model/messages.js';
-import type { SubscriptionFilter } from '../model/subscription.js';
+import type { Subscription, SubscriptionFilter } from '../model/subscription.js';
 
 interface Named {
   readonly subtopic: unknown;
   readonly selector: unknown;
+}
+
+export interface RefusedTopic {
+  readonly error: MessageException;
+  readonly part: 'subtopic' | 'selector';
 }
 
 export interface SubscriptionChange {
@@ -17,6 +22,8 @@ export interface SubscriptionChange {
   readonly remove: readonly SubscriptionFilter[] | 'all';
   /** Spares the other filters from the removal of all, if the Consumer has this one. */
   readonly only?: Named;
+  /** What is wrong with the topics that were left out of `add`. */
+  readonly refused?: readonly RefusedTopic[];
 }
 
 const SEPARATOR = '_;_';
@@ -41,7 +48,42 @@ export function requestedChange(
   }
   if (operation === CommandMessage.SUBSCRIBE)
     return { add: [filter([headers.DSSubtopic, headers.DSSelector])], remove: [] };
-  return { add: entries(headers.DSAddSub, limits).map(filter), remove: entries(headers.DSRemSub, limits).map(filter) };
+
+  // A MultiTopicConsumer sends each topic once, whatever the answer, so a bad one must not take the others with it.
+  const add: SubscriptionFilter[] = [];
+  const refused: RefusedTopic[] = [];
+  for (const entry of entries(headers.DSAddSub, limits)) {
+    let part: RefusedTopic['part'] = 'subtopic';
+    try {
+      subtopicOf(entry[0]);
+      part = 'selector';
+      add.push(filter(entry));
+    } catch (error) {
+      if (!(error instanceof MessageException)) throw error;
+      refused.push({ error, part });
+    }
+  }
+  const remove = entries(headers.DSRemSub, limits).map(([subtopic, selector]) => ({
+    subtopic: subtopic || null,
+    selector: selector?.trim() || null,
+    maxFrequency: 0,
+  }));
+  return { add, remove, refused };
+}
+
+/** The command that would make this subscription. */
+export function commandFor({ destination, consumerId, clientId, filters }: Subscription): CommandMessage {
+  const [{ subtopic, selector }] = filters;
+  const isSingle = filters.length === 1;
+  const topics = isSingle
+    ? { ...(subtopic !== null && { DSSubtopic: subtopic }), ...(selector !== null && { DSSelector: selector }) }
+    : { DSAddSub: filters.map((filter) => `${filter.subtopic ?? ''}${SEPARATOR}${filter.selector ?? ''}`) };
+  return Object.assign(new CommandMessage(), {
+    operation: isSingle ? CommandMessage.SUBSCRIBE : CommandMessage.MULTI_SUBSCRIBE,
+    destination,
+    clientId: consumerId,
+    headers: { DSId: clientId, ...topics },
+  });
 }
 
 function entries(header: unknown, limits: Limits): string[][] {
@@ -60,7 +102,13 @@ function selectorText(header: unknown, limits: Limits): string | null {
   if (typeof header !== 'string') throw new MessageException('A selector must be a string.');
   if (header.length > limits.maxSelectorLength)
     throw overLimit('The selector is too long', limits, 'maxSelectorLength');
-  return header.trim() || null;
+  const text = header.trim() || null;
+  try {
+    selectorFor(text);
+  } catch (error) {
+    throw error instanceof SelectorSyntaxError ? new MessageException(error.message) : error;
+  }
+  return text;
 }
 
 export function applyChange(
@@ -78,12 +126,4 @@ export function applyChange(
   for (const filter of remove) kept.delete(keyOf(filter));
   for (const filter of add) kept.set(keyOf(filter), filter);
   return [...kept.values()];
-}
-
-export function checkSelector({ selector }: SubscriptionFilter): void {
-  try {
-    selectorFor(selector);
-  } catch (error) {
-    throw error instanceof SelectorSyntaxError ? new MessageException(error.message) : error;
-  }
 }

@@ -84,6 +84,15 @@ export class Subscriptions {
     await this.#announce(await this.store.removeSubscription(consumerId, invalidationNotice(destination)), reason);
   }
 
+  /** Invalidates each subscription of the client for which `check` throws. */
+  async invalidateUnless(clientId: string, check: (subscription: Subscription) => Promise<void>): Promise<void> {
+    for (const subscription of await this.store.listSubscriptions({ clientId })) {
+      await check(subscription).catch(() =>
+        this.invalidate(subscription.consumerId, 'client-ended', subscription.destination),
+      );
+    }
+  }
+
   overflowed({ consumerId, destination, queue }: Subscription): void {
     const { runtime } = this;
     runtime.statistics.overflows++;

@@ -47,12 +47,15 @@ const PRIVATE_HEADERS = new Set([
   'DSRemoteCredentialsCharset',
 ]);
 
+export const isPrivateHeader = (name: string): boolean => PRIVATE_HEADERS.has(name);
+
 /** The bytes are the broker's own, so they are not subject to the limits on input. */
 const THAW: DecodeOptions = { inert: true, maxValues: Infinity, maxDepth: Infinity };
 /** Held weakly, so that queues hold no more memory than their bounds count. */
 const thawed = new WeakMap<Publication, WeakRef<AsyncMessage>>();
 
 export interface PublicationDetails {
+  readonly headers?: Publication['headers'];
   readonly subtopics?: readonly string[];
   readonly conflationKey?: string;
   readonly audience?: Audience;
@@ -80,7 +83,7 @@ export function createPublication(source: AsyncMessage, limits: Limits, details:
   return {
     destination: message.destination,
     subtopics: details.subtopics ?? [],
-    headers: selectableHeaders(message.headers),
+    headers: details.headers ?? {},
     publishedAt: now,
     // A timestamp in the future must not get round the destination's time to live.
     expiresAt: message.timeToLive > 0 ? Math.min(message.timestamp, now) + message.timeToLive : 0,
@@ -132,15 +135,6 @@ export function messageFor(publication: Publication, consumerId: string): AsyncM
   copy.clientId = consumerId;
   copy.headers = { ...shared.headers };
   return copy;
-}
-
-/** A selector can compare only scalars, and needs to know of other values only that they are there. */
-export function selectableHeaders(headers: Record<string, unknown>): Record<string, unknown> {
-  const selectable = {};
-  for (const [name, value] of Object.entries(headers)) {
-    if (value != null) setOwn(selectable, name, typeof value === 'object' || typeof value === 'function' ? {} : value);
-  }
-  return selectable;
 }
 
 /** A view into a shared pool would keep all of the pool alive for as long as the message is queued. */

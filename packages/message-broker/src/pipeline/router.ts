@@ -6,10 +6,11 @@ import type { SecurityRules } from '../authorization/rules.js';
 import type { Call } from '../calls/call.js';
 import type { Polls } from '../delivery/polls.js';
 import type { Destinations } from '../destinations/destinations.js';
+import { commandFor } from '../messaging/subscription-commands.js';
 import type { Subscriptions } from '../messaging/subscriptions.js';
 import type { Channel } from '../model/channel.js';
 import { MessageException } from '../model/message-exception.js';
-import { acknowledge } from '../model/messages.js';
+import { acknowledge, isHandshake } from '../model/messages.js';
 import { clientConfig } from './client-config.js';
 
 export interface RouterParts {
@@ -18,6 +19,7 @@ export interface RouterParts {
   readonly polls: Polls;
   readonly authentication: Authentication;
   readonly rules: SecurityRules;
+  readonly channels: ReadonlyMap<string, Channel>;
   readonly defaultChannels: readonly Channel[];
 }
 
@@ -40,6 +42,7 @@ export class Router {
 
   async #command(call: Call, command: CommandMessage): Promise<AbstractMessage> {
     const { authentication, subscriptions, polls, rules } = this.parts;
+    if (isHandshake(command)) await polls.reconnected(call);
     switch (command.operation) {
       case CommandMessage.PING:
       case CommandMessage.TRIGGER_CONNECT:
@@ -51,6 +54,7 @@ export class Router {
       }
       case CommandMessage.LOGOUT:
         await authentication.logout(call);
+        await this.#endForbiddenSubscriptions(call);
         return acknowledge('success');
       case CommandMessage.DISCONNECT:
         await subscriptions.endAll(call.client.id, 'disconnected', call.channel.id);
@@ -69,6 +73,18 @@ export class Router {
       default:
         throw new MessageException(`There is no command with the operation ${command.operation}.`);
     }
+  }
+
+  /** A client that has logged out keeps the subscriptions that it could make now, and is told of the others' end. */
+  async #endForbiddenSubscriptions(call: Call): Promise<void> {
+    const { subscriptions, destinations, rules, channels } = this.parts;
+    const { exchange, user } = call;
+    await subscriptions.invalidateUnless(call.client.id, async (subscription) => {
+      const channel = channels.get(subscription.channelId)!;
+      const message = commandFor(subscription);
+      rules.check({ exchange, user, channel, message }, subscription.destination);
+      await destinations.reach(subscription.destination, channel).checkSubscriber?.(subscription, message, user);
+    });
   }
 
   #configIfAsked({ message, channel, exchange }: Call): object | null {

@@ -48,7 +48,7 @@ export interface TakeOptions {
   readonly skip?: ReadonlySet<string>;
 }
 
-/** Asks whichever node holds a client's streams to end them. With no channel named, its held polls are answered too. */
+/** Asks whichever node holds a client's streams or polls to end them. */
 export interface StreamSignal {
   readonly clientId: string;
   /** Only on this channel. */

@@ -89,7 +89,6 @@ export function assemble(
     oldServer: forwarding?.logins,
     sessions,
     clients,
-    subscriptions,
   });
   const rules = new SecurityRules(security.rules ?? [], channels);
   const faults = new Faults(runtime, discovery.translators(), options.hideUnexpectedErrors ?? false);
@@ -100,6 +99,7 @@ export function assemble(
     polls,
     authentication,
     rules,
+    channels,
     defaultChannels: defaultChannels.map((id) => channels.get(id)!),
   });
   const host = { context, sessionBeans: sessions.beans };
@@ -155,7 +155,7 @@ function hostOfStore(
     },
     signalled(signal) {
       streams.signalled(signal);
-      if (signal.channelId === undefined) polls.release(signal.clientId);
+      polls.release(signal.clientId, signal.channelId);
     },
   };
 }

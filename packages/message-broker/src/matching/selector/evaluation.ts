@@ -1,3 +1,4 @@
+import { revealDsId } from './ds-id.js';
 import type { ArithmeticOperator, ComparisonOperator, Expression } from './expression.js';
 import { compileLike } from './like.js';
 import type { Literal } from './tokens.js';
@@ -43,11 +44,8 @@ export function compile(expression: Expression): Evaluator {
     case 'arithmetic':
       return arithmetic(expression);
     case 'comparison': {
-      const [left, right, compare] = [
-        compile(expression.left),
-        compile(expression.right),
-        comparer(expression.operator),
-      ];
+      const [left, right] = revealDsId(expression).map(compile);
+      const compare = comparer(expression.operator);
       return (headers) => compare(left(headers), right(headers));
     }
     case 'between':

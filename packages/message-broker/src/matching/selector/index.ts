@@ -1,6 +1,7 @@
 import { compile } from './evaluation.js';
 import { parse } from './parser.js';
 
+export { DSID_KEY, misusesDsId } from './ds-id.js';
 export { SelectorSyntaxError } from './syntax-error.js';
 
 /** Tells whether a message with these headers is wanted. */
