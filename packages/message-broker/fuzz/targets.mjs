@@ -1,4 +1,4 @@
-import { SelectorSyntaxError, compileSelector } from '../dist/messaging/selector/index.js';
+import { SelectorSyntaxError, compileSelector } from '../dist/matching/selector/index.js';
 
 const HEADERS = [{}, { qty: 5, price: 9.5, color: 'red', code: 'a'.repeat(200), urgent: true, nested: {} }];
 
