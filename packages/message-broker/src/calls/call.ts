@@ -28,6 +28,8 @@ export class Call implements ScopeFrame {
   /** Set before any interceptor or service runs. */
   client!: ClientRecord;
   pending: Aftermath | undefined;
+  /** Its reply is made. A timer that it started may still see this frame. */
+  ended = false;
 
   constructor(
     readonly host: CallHost,
@@ -54,7 +56,9 @@ export class Call implements ScopeFrame {
   }
 
   instances(scope: 'request' | 'session'): ScopeInstances | undefined {
-    if (scope === 'request') return (this.aftermath.requestBeans ??= new ScopeInstances());
+    if (scope === 'request') {
+      return (this.aftermath.requestBeans ??= this.ended ? ScopeInstances.ENDED : new ScopeInstances());
+    }
     const { session } = this.exchange;
     if (!session) return undefined;
     this.aftermath.usedSessionBeans = true;

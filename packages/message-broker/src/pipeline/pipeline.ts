@@ -65,7 +65,10 @@ export class Pipeline {
       () => andThen(open(), () => andThen(this.#identify(call), () => this.#serve(call, refusal))),
       (error) => this.#fault(error, request),
     );
-    const settled = andThen(outcome, (reply) => (call.pending ? this.#conclude(call, call.pending, reply) : reply));
+    const settled = andThen(outcome, (reply) => {
+      call.ended = true;
+      return call.pending ? this.#conclude(call, call.pending, reply) : reply;
+    });
     return andThen(settled, (reply) => {
       address(reply, request, call);
       if (startedAt !== undefined) observers.report(call, reply, startedAt);

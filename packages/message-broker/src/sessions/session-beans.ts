@@ -1,4 +1,4 @@
-import { type Awaitable, ScopeInstances } from '#context';
+import { type Awaitable, ScopeInstances, isThenable } from '#context';
 import type { Runtime } from '../runtime.js';
 import type { SessionRecord } from '../store/store.js';
 
@@ -12,12 +12,13 @@ interface Entry {
 /** This node's session-scoped beans. With a shared store their data is saved with the session, and follows it. */
 export class SessionBeans {
   readonly #entries = new Map<string, Entry>();
+  #closed = false;
 
   constructor(private readonly runtime: Runtime) {}
 
   open(session: SessionRecord): ScopeInstances {
-    let entry = this.#entries.get(session.id);
-    if (!entry) this.#entries.set(session.id, (entry = { instances: new ScopeInstances(), version: 0, usedAt: 0 }));
+    const entry = this.#entries.get(session.id) ?? this.#add(session.id);
+    if (!entry) return ScopeInstances.ENDED;
     if (session.beans && session.beans.version > entry.version) {
       entry.instances.restore(session.beans.data);
       entry.version = session.beans.version;
@@ -45,5 +46,25 @@ export class SessionBeans {
 
   async destroyUnusedSince(time: number): Promise<void> {
     for (const [sessionId, { usedAt }] of this.#entries) if (usedAt <= time) await this.destroy(sessionId);
+  }
+
+  close(): Promise<void> {
+    this.#closed = true;
+    return this.destroyUnusedSince(Infinity);
+  }
+
+  /** A timer or a slow call may outlive its session, and nothing would destroy the beans that it made then. */
+  #add(sessionId: string): Entry | undefined {
+    const found = !this.#closed && this.runtime.store.sessions.getSession(sessionId);
+    if (!found) return undefined;
+    const entry = { instances: new ScopeInstances(), version: 0, usedAt: 0 };
+    this.#entries.set(sessionId, entry);
+    // The caller cannot wait for a store elsewhere, so its beans are destroyed as soon as the answer comes.
+    if (isThenable(found)) {
+      void this.runtime.logFailure('Could not look up the session of its beans', async () => {
+        if (!(await found)) await this.destroy(sessionId);
+      });
+    }
+    return entry;
   }
 }

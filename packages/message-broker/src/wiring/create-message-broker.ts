@@ -103,7 +103,7 @@ class Broker implements MessageBroker {
     await runtime.store.open(storeHost);
     this.#teardown.push(
       () => runtime.store.close(),
-      () => sessions.beans.destroyUnusedSince(Infinity),
+      () => sessions.beans.close(),
       () => streams.close(),
     );
     const withdraw = announceBroker(this.context, (id) => {
