@@ -6,6 +6,7 @@ import { Exchange } from './calls/exchange.js';
 import type { Credentials, Inbound, Transport } from './calls/transport.js';
 import type { Outbox } from './delivery/outbox.js';
 import type { Polls } from './delivery/polls.js';
+import { receiptOf } from './delivery/receipts.js';
 import type { StreamSink } from './delivery/push-stream.js';
 import type { StreamRefusal, Streams } from './delivery/streams.js';
 import type { Destinations } from './destinations/destinations.js';
@@ -85,6 +86,15 @@ export class Gateway {
   /** One reply for each message. Nothing is thrown. */
   serve(exchange: Exchange, batch: readonly Inbound[]): Awaitable<AbstractMessage[]> {
     return this.parts.pipeline.run(exchange, batch);
+  }
+
+  /** Whether the transport must follow this reply to its end, and then call `replyWritten` or `replyLost`. */
+  awaitsWriting({ taken }: Exchange): boolean {
+    return taken?.some(({ deliveries }) => deliveries.some((delivery) => receiptOf(delivery) !== undefined)) ?? false;
+  }
+
+  replyWritten({ taken = [] }: Exchange): void {
+    for (const { deliveries } of taken) this.parts.outbox.receipts.report(deliveries);
   }
 
   /** The reply could not be written, so what its polls took stays queued. */

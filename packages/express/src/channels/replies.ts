@@ -67,6 +67,8 @@ export function encodeReplies(
         room -= measure(reply);
         return replyBody(request, reply);
       } catch (error) {
+        // A poll that becomes a fault has given its client nothing.
+        if (replies[index] instanceof CommandMessage) exchange.taken = undefined;
         // Each attempt at a reply that is too large costs the whole limit, so one is enough.
         if (isTooLarge(error)) room = Math.min(room, ROOM_AFTER_OVERFLOW);
         const text = `The reply is too large: the limit maxReplyBytes is ${options.maxBytes}.`;

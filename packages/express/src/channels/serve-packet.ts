@@ -8,7 +8,7 @@ import { FLEX, recognize } from '../dialects/recognize.js';
 import { basicChallenge, isOverTls } from '../http/peer.js';
 import type { HttpTransport } from './http-transport.js';
 import { encodeReplies, replyBody } from './replies.js';
-import { writeReply, writeReplySoon } from './write-reply.js';
+import { followReply, writeReply, writeReplySoon } from './write-reply.js';
 
 export const URL_TOKEN_PREFIX = ';jsessionid=';
 
@@ -61,6 +61,7 @@ function answer(
     gateway.basicRealm !== undefined && replies.every((reply, index) => needsLogin(requests[index], reply));
   if (challenges) response.setHeader('WWW-Authenticate', basicChallenge(gateway.basicRealm));
   const body = encodeReplies(endpoint, exchange, { version, headers }, requests, replies);
+  if (gateway.awaitsWriting(exchange)) followReply(transport, exchange);
   // Messages that a poll has taken must go while the connection is known to be open.
   (exchange.taken ? writeReply : writeReplySoon)(transport, challenges ? 401 : 200, body);
 }

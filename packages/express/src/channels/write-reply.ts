@@ -1,3 +1,4 @@
+import type { Exchange } from '#broker';
 import type { HttpTransport } from './http-transport.js';
 
 /** Beyond this, memory matters more than the order of writes. */
@@ -8,6 +9,22 @@ export function writeReply({ endpoint, response }: HttpTransport, status: number
   // Otherwise the idle connection would keep the HTTP server from closing.
   if (endpoint.gateway.closing) headers.push('Connection', 'close');
   response.writeHead(status, headers).end(body);
+}
+
+/** Tells the broker whether the whole reply got out. Closing the broker waits for that. */
+export function followReply(
+  { endpoint: { gateway }, request: { socket }, response }: HttpTransport,
+  exchange: Exchange,
+): void {
+  let isWritten = false;
+  gateway.enter();
+  // Node also finishes a response whose write has failed.
+  response.prependOnceListener('finish', () => (isWritten = !socket.destroyed && !socket.errored));
+  response.once('close', async () => {
+    if (isWritten) gateway.replyWritten(exchange);
+    else await gateway.replyLost(exchange);
+    gateway.leave();
+  });
 }
 
 /**

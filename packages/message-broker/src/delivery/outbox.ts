@@ -7,6 +7,7 @@ import type { Runtime } from '../runtime.js';
 import { isExpired } from '../store/consumer-queue.js';
 import type { TakeOptions } from '../store/store.js';
 import { Pace } from './pacing.js';
+import { Receipts, receiptOf } from './receipts.js';
 
 /** What a client may be sent now. */
 export interface Batch {
@@ -45,11 +46,13 @@ const PAUSE_AFTER_FAILURE_MILLIS = 1000;
 
 /** Takes messages from a mailbox for a poll or a stream, past expiry, throttles and the application's processor. */
 export class Outbox {
+  readonly receipts: Receipts;
   private readonly runtime: Runtime;
   readonly #restraints = new Map<string, Restraint>();
 
   constructor(private readonly parts: OutboxParts) {
     this.runtime = parts.runtime;
+    this.receipts = new Receipts(parts.runtime);
   }
 
   /** Before a drain that will not wait. Undefined when nothing feeds the mailboxes. */
@@ -109,7 +112,14 @@ export class Outbox {
     const now = Date.now();
     const live = deliveries.filter(({ publication }) => !isExpired(publication, now));
     this.runtime.statistics.expired += deliveries.length - live.length;
+    if (live.length < deliveries.length) this.#reportDropped(deliveries, live);
     return live;
+  }
+
+  /** What expiry, a throttle or a processor has dropped is dealt with, and must not be offered again. */
+  #reportDropped(all: readonly Delivery[], kept: readonly Delivery[]): void {
+    const surviving = new Set(kept.map(receiptOf));
+    this.receipts.report(all.filter((delivery) => !surviving.has(receiptOf(delivery))));
   }
 
   #retryAt(mailbox: Mailbox, since: number): number {
@@ -134,6 +144,7 @@ export class Outbox {
       processor && paced.send.length
         ? await this.#process(mailbox, paced.send, processor)
         : { send: paced.send, hold: [] };
+    if (processor) this.#reportDropped(paced.send, [...send, ...hold]);
     const held = [...hold, ...paced.hold];
     if (held.length) await this.runtime.store.queues.restore(mailbox, held, false);
     return send;
@@ -166,6 +177,7 @@ export class Outbox {
       for (const delivery of result.send) passed.add(delivery);
       for (const delivery of result.hold) hold.push(delivery);
       this.runtime.statistics.throttled += result.dropped;
+      if (result.dropped && !result.refused) this.#reportDropped(own, [...result.send, ...result.hold]);
       if (result.refused) await this.parts.endThrottled(consumerId, destination);
     }
     return {

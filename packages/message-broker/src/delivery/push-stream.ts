@@ -101,6 +101,7 @@ export class PushStream implements Mailbox {
       if (this.#ended || this.sink.closed)
         return this.owner.outbox.putBack(this, batch.deliveries) as Promise<void> | void;
       this.blocked = !this.sink.write(batch.deliveries);
+      this.owner.outbox.receipts.report(batch.deliveries);
       this.lastMessageAt = Date.now();
     }
     if (this.#ended) return;

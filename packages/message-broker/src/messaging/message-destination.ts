@@ -1,6 +1,7 @@
 import { type AbstractMessage, AsyncMessage, CommandMessage } from '#codec';
 import type { Awaitable } from '#context';
 import type { Call } from '../calls/call.js';
+import { type Receipts, withReceipt } from '../delivery/receipts.js';
 import { type Destination, type DestinationAccess, rulesOf, wrongMessage } from '../destinations/destination.js';
 import { passes } from '../matching/matching.js';
 import { misusesDsId } from '../matching/selector/index.js';
@@ -24,6 +25,7 @@ import { type Passage, Throttle } from './throttle.js';
 export interface MessagingParts {
   readonly runtime: Runtime;
   readonly subscriptions: Subscriptions;
+  readonly receipts: Receipts;
   readonly listeners: readonly Listener[];
   readonly arrayCollections: boolean;
 }
@@ -75,6 +77,7 @@ export class MessageDestination implements Destination {
       id,
       context: runtime.context,
       logger: runtime.logger,
+      shared: runtime.store.shared,
       push: async (message, pushOptions) => this.#push(message, pushOptions),
       countSubscribers: async () => runtime.store.queues.countSubscriptions(id),
       listSubscribers: async () => {
@@ -119,12 +122,14 @@ export class MessageDestination implements Destination {
       this.#ready = undefined;
     });
     await this.#ready;
+    this.parts.receipts.listeners.set(this.id, ({ receipts, consumerId }) => this.#taken(receipts, consumerId));
     await this.#adapter.start?.(this.#handle);
   }
 
   async stop(): Promise<void> {
     for (const throttle of [this.#perProducer, this.#inbound]) await throttle?.flush();
     await this.#adapter.stop?.(this.#handle);
+    this.parts.receipts.listeners.delete(this.id);
     await this.#outbound?.flush();
   }
 
@@ -183,29 +188,43 @@ export class MessageDestination implements Destination {
     });
   }
 
-  #push(source: AsyncMessage, { audience, onceKey }: PushOptions = {}): Awaitable<void> {
+  #push(source: AsyncMessage, { audience, onceKey, receipt }: PushOptions = {}): Awaitable<void> {
     const { runtime, arrayCollections } = this.parts;
     const subtopics = publishedSubtopics(source.headers.DSSubtopic, this.#subtopics);
     const conflationKey = this.#conflationKey(source, subtopics);
     const timeToLive = this.options.messageTimeToLiveMillis ?? source.timeToLive;
     const message = Object.assign(new AsyncMessage(), source, { destination: this.id, timeToLive });
     const publication = createPublication(message, runtime.limits, {
-      headers: selectableHeaders(source),
+      headers: withReceipt(selectableHeaders(source), receipt),
       subtopics,
       conflationKey,
       audience,
       arrayCollections,
     });
+    const proceed = (): Awaitable<void> => {
+      runtime.statistics.published++;
+      return runtime.store.queues.publish(publication, onceKey === undefined ? undefined : `${this.id}:${onceKey}`);
+    };
+    if (receipt !== undefined) return this.#pushUnlessTaken(receipt, proceed);
     return through(this.#outbound, {
       sender: '',
       // Messages for different people never replace each other.
       conflationKey: audience ? conflationKey + JSON.stringify(audience) : conflationKey,
       bytes: () => publication.bytes.length,
-      proceed: () => {
-        runtime.statistics.published++;
-        return runtime.store.queues.publish(publication, onceKey === undefined ? undefined : `${this.id}:${onceKey}`);
-      },
+      proceed,
     });
+  }
+
+  async #pushUnlessTaken(receipt: string, proceed: () => Awaitable<void>): Promise<void> {
+    if (await this.parts.receipts.wasTaken(this.id, receipt)) return this.#taken([receipt]);
+    await this.#outbound?.turn();
+    await proceed();
+  }
+
+  #taken(receipts: readonly string[], consumerId?: string): void {
+    const { runtime } = this.parts;
+    const tell = (): Awaitable<void> => this.#adapter.messagesTaken?.(receipts, this.#handle, consumerId);
+    void runtime.detached(() => runtime.logFailure(`The adapter of "${this.id}" failed in messagesTaken`, tell));
   }
 
   async #changeSubscription(command: CommandMessage, call: Call): Promise<void> {

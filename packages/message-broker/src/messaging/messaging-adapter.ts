@@ -7,6 +7,11 @@ export interface PushOptions {
   audience?: Audience;
   /** A second push with this key within a minute is ignored, whichever node makes it. */
   onceKey?: string;
+  /**
+   * Names the message for `messagesTaken`, for a source that keeps it until then. If a client has taken it within
+   * the last minute, it is reported again and not queued. The push waits for the destination's outbound throttle.
+   */
+  receipt?: string;
 }
 
 /** A message destination, as its adapter sees it. */
@@ -15,6 +20,8 @@ export interface MessageDestinationHandle {
   /** The broker's. */
   readonly context: ApplicationContext;
   readonly logger: Logger;
+  /** Whether other nodes serve the same subscribers. */
+  readonly shared?: boolean;
   /** Queues a snapshot of the message for the subscribers that it matches. */
   push(message: AsyncMessage, options?: PushOptions): Promise<void>;
   /** On all nodes. */
@@ -46,6 +53,15 @@ export interface MessagingAdapter {
     destination: MessageDestinationHandle,
     reason: UnsubscribeReason,
   ): Awaitable<void>;
+  /**
+   * Called on every node, perhaps more than once, when messages with a `receipt` have been written to a client, or
+   * dropped for it by expiry, its throttle or a queue processor. `consumerId` is absent from a repeated report.
+   */
+  messagesTaken?(
+    receipts: readonly string[],
+    destination: MessageDestinationHandle,
+    consumerId?: string,
+  ): Awaitable<void>;
   /** Throws when what is behind the adapter cannot serve. */
   checkHealth?(destination: MessageDestinationHandle): Awaitable<void>;
 }
@@ -58,5 +74,6 @@ export const ADAPTER_HOOKS: readonly (keyof MessagingAdapter)[] = [
   'invoke',
   'subscribed',
   'unsubscribed',
+  'messagesTaken',
   'checkHealth',
 ];

@@ -1,4 +1,5 @@
 import { AsyncResource } from 'node:async_hooks';
+import { setTimeout as sleep } from 'node:timers/promises';
 import type { Awaitable } from '#context';
 import { overLimit } from '../model/limits.js';
 import { MessageException } from '../model/message-exception.js';
@@ -53,6 +54,11 @@ export class Throttle {
         `Too many messages for "${this.destination}": ${this.name} is ${this.frequency} a second.`,
       );
     }
+  }
+
+  /** For a sender that can wait, and so need lose nothing, whatever the policy. */
+  async turn(): Promise<void> {
+    for (let wait; (wait = await this.#admit('')) > 0;) await sleep(wait);
   }
 
   /** What has been acknowledged must not be lost to a shutdown, so it goes out at once. */

@@ -48,6 +48,13 @@ export interface TakeOptions {
   readonly skip?: ReadonlySet<string>;
 }
 
+/** Messages with a receipt that one Consumer has taken. */
+export interface TakenMessages {
+  readonly destination: string;
+  readonly consumerId: string;
+  readonly receipts: string[];
+}
+
 /** Asks whichever node holds a client's streams or polls to end them. */
 export interface StreamSignal {
   readonly clientId: string;
@@ -58,6 +65,8 @@ export interface StreamSignal {
   readonly exceptStreamId?: string;
   /** The client has ended, so its streams tell it not to reconnect. */
   readonly disconnect?: boolean;
+  /** News for adapters. The signal then names no client. */
+  readonly taken?: TakenMessages;
 }
 
 /** The broker, as its store sees it. */

@@ -138,7 +138,7 @@ export function assemble(
 }
 
 function hostOfStore(
-  { runtime, sessions, subscriptions, polls, streams }: HousekeepingParts,
+  { runtime, sessions, subscriptions, outbox, polls, streams }: HousekeepingParts,
   options: MessageBrokerOptions,
 ): StoreHost {
   return {
@@ -154,6 +154,7 @@ function hostOfStore(
       void runtime.detached(() => runtime.logFailure(`Could not end a ${kind} to make room`, end));
     },
     signalled(signal) {
+      if (signal.taken) return outbox.receipts.heard(signal.taken);
       streams.signalled(signal);
       polls.release(signal.clientId, signal.channelId);
     },

@@ -130,9 +130,15 @@ class Broker implements MessageBroker {
   }
 
   async addMessageDestination(given: MessageDestinationOptions): Promise<void> {
-    const { runtime, subscriptions, options } = this.#parts;
+    const { runtime, subscriptions, outbox, options } = this.#parts;
     const listeners = this.#listeners.filter(({ destination }) => [given.id, EVERY_DESTINATION].includes(destination));
-    const parts = { runtime, subscriptions, listeners, arrayCollections: options.arrayCollections ?? false };
+    const parts = {
+      runtime,
+      subscriptions,
+      receipts: outbox.receipts,
+      listeners,
+      arrayCollections: options.arrayCollections ?? false,
+    };
     const destination = new MessageDestination(parts, {
       ...given,
       adapter: given.adapter ?? options.messaging?.defaultAdapter,
