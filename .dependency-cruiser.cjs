@@ -17,7 +17,8 @@ const MAY_IMPORT = {
   'services-config': PUBLIC_API,
   console: PUBLIC_API,
   ruffle: PUBLIC_API,
-  cli: [...PUBLIC_API, 'client', 'forward', 'services-config', 'ruffle'],
+  'legacy-project': [...PUBLIC_API, 'services-config'],
+  cli: [...PUBLIC_API, 'client', 'forward', 'services-config', 'ruffle', 'legacy-project'],
   conformance: [...PUBLIC_API, 'client', 'redis', 'services-config'],
 };
 const CORE = '(amf3-codec|context|message-broker|express|flexwire)';
@@ -56,7 +57,12 @@ module.exports = {
     {
       name: 'public-api-only',
       from: { path: '^(packages|samples)/', pathNot: `^packages/${CORE}/` },
-      to: { path: '^packages/(context|message-broker|express)/|/dist/internal\\.' },
+      to: { path: '^packages/(context|message-broker|express)/|amf3-codec/dist/internal\\.' },
+    },
+    {
+      name: 'shared-with-the-project-reader-only',
+      from: { pathNot: '^packages/legacy-project/' },
+      to: { path: '^packages/services-config/dist/internal\\.' },
     },
     {
       name: 'broker-knows-no-http',

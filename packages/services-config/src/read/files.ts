@@ -1,9 +1,9 @@
 // Opens the main file and follows its includes.
-import { existsSync, readFileSync, readdirSync, realpathSync, statSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { FlexwireError } from 'flexwire';
 import { decodeXml } from '../xml/decode.js';
 import { parseXml } from '../xml/parse.js';
+import type { ConfigFiles } from './config-files.js';
 import { type Reading, Setting, type SourceFile, reportUnknown } from './setting.js';
 
 /** The names of one kind of element: itself, its include, and the root of a file that holds several. */
@@ -18,8 +18,9 @@ const where = ({ at }: Setting): string => `${at.file}:${at.line}`;
 /** @param include The element that asks for the file, unless it is the main one. */
 export function openFile(path: string, reading: Reading, include?: Setting): Setting {
   const subject = include ? `${where(include)} includes ${path}, which` : path;
-  const bytes = readBytes(path, subject, include ? 'Use directory-path for it.' : 'Name its services-config.xml.');
-  const source: SourceFile = { path, realPath: realpathSync(path), includedBy: include?.source, reading };
+  const advice = include ? 'Use directory-path for it.' : 'Name its services-config.xml.';
+  const bytes = readBytes(reading.from, path, subject, advice);
+  const source: SourceFile = { path, realPath: reading.from.realPath(path), includedBy: include?.source, reading };
   for (let outer = source.includedBy; outer; outer = outer.includedBy) {
     if (outer.realPath !== source.realPath) continue;
     throw new FlexwireError('CONFIG_INCLUDE_LOOP', `${subject} is already being read: the includes form a loop.`);
@@ -58,53 +59,53 @@ function included(path: string, include: Setting, kind: Includable): Setting[] {
 }
 
 function includedPaths(include: Setting): string[] {
+  const { from } = include.source.reading;
   const base = dirname(include.at.file);
   const file = include.string('file-path');
-  if (file) return [locate(base, file)];
+  if (file) return [locate(from, base, file)];
   const written = include.string('directory-path');
   if (!written) {
     throw new FlexwireError('CONFIG_INCLUDE', `${where(include)}: ${include.label} needs file-path or directory-path.`);
   }
-  const directory = locate(base, written);
-  if (!isDirectory(directory)) {
-    const problem = existsSync(directory) ? 'is a file. Use file-path for it.' : 'does not exist.';
+  const directory = locate(from, base, written);
+  if (from.kind(directory) !== 'directory') {
+    const problem = from.kind(directory) ? 'is a file. Use file-path for it.' : 'does not exist.';
     throw new FlexwireError(
       'CONFIG_INCLUDE',
       `${where(include)} includes the directory ${directory}, which ${problem}`,
     );
   }
   include.source.reading.directories.push(directory);
-  return readdirSync(directory)
+  return from
+    .list(directory)
     .filter((name) => /^[^.].*\.xml$/i.test(name))
     .sort()
     .map((name) => join(directory, name))
-    .filter((path) => !isDirectory(path));
+    .filter((path) => from.kind(path) !== 'directory');
 }
 
 /**
  * As in BlazeDS, a path is relative to the including file even if it starts with a slash. One that was written for
  * Windows may have backslashes and the wrong case; one with a drive or `classpath:` counts by its longest tail.
  */
-function locate(base: string, written: string): string {
+function locate(from: ConfigFiles, base: string, written: string): string {
   const relative = written.replace(/^([a-z]|file|classpath\*?):/i, '');
   const segments = relative.split(/[\\/]+/).filter(Boolean);
   const tails = relative === written ? [segments] : segments.map((_, index) => segments.slice(index));
-  const candidates = tails.map((tail) => tail.reduce(entryIgnoringCase, base));
-  return candidates.find((path) => existsSync(path)) ?? join(base, ...segments);
+  const candidates = tails.map((tail) => tail.reduce((path, name) => entryIgnoringCase(from, path, name), base));
+  return candidates.find((path) => from.kind(path)) ?? join(base, ...segments);
 }
 
-function entryIgnoringCase(directory: string, name: string): string {
+function entryIgnoringCase(from: ConfigFiles, directory: string, name: string): string {
   const exact = join(directory, name);
-  if (existsSync(exact) || !isDirectory(directory)) return exact;
-  const matches = readdirSync(directory).filter((entry) => entry.toLowerCase() === name.toLowerCase());
+  if (from.kind(exact) || from.kind(directory) !== 'directory') return exact;
+  const matches = from.list(directory).filter((entry) => entry.toLowerCase() === name.toLowerCase());
   return matches.length === 1 ? join(directory, matches[0]) : exact;
 }
 
-const isDirectory = (path: string): boolean => existsSync(path) && statSync(path).isDirectory();
-
-function readBytes(path: string, subject: string, directoryAdvice: string): Buffer {
+function readBytes(from: ConfigFiles, path: string, subject: string, directoryAdvice: string): Buffer {
   try {
-    return readFileSync(path);
+    return from.read(path);
   } catch (cause) {
     const { code = '', message } = cause as NodeJS.ErrnoException;
     const problems: Record<string, string> = {

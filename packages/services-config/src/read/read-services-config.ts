@@ -2,6 +2,7 @@ import { FlexwireError } from 'flexwire';
 import type { ClassConfig, ConfigWarning, ServicesConfig } from '../model.js';
 import { MINUTE, defined } from '../support.js';
 import { readChannelList, readChannels } from './channels.js';
+import { type ConfigFiles, DISK } from './config-files.js';
 import { openFile } from './files.js';
 import { Constraints, readLogin } from './security.js';
 import { readServices } from './services.js';
@@ -18,8 +19,12 @@ export interface ReadOptions {
  * @throws {FlexwireError} if a file is missing or is not XML. Every other problem is one of the `warnings`.
  */
 export function readServicesConfig(file: string, { tokens = {} }: ReadOptions = {}): ServicesConfig {
+  return readConfigFrom(DISK, file, { tokens });
+}
+
+export function readConfigFrom(from: ConfigFiles, file: string, { tokens = {} }: ReadOptions): ServicesConfig {
   const values = Object.entries(tokens).map(([name, value]) => [name, String(value)] as const);
-  const reading: Reading = { tokens: new Map(values), files: [], directories: [], warnings: [] };
+  const reading: Reading = { from, tokens: new Map(values), files: [], directories: [], warnings: [] };
   const root = openFile(file, reading);
   if (root.name !== 'services-config') {
     throw new FlexwireError(

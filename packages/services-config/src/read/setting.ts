@@ -1,8 +1,10 @@
 import type { ClassConfig, ConfigWarning, Located, Properties } from '../model.js';
 import type { XmlElement } from '../xml/parse.js';
+import type { ConfigFiles } from './config-files.js';
 
 /** What the files of one configuration share while they are read. */
 export interface Reading {
+  readonly from: ConfigFiles;
   readonly tokens: ReadonlyMap<string, string>;
   readonly files: string[];
   readonly directories: string[];

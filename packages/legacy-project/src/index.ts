@@ -1,0 +1,7 @@
+// For the command line alone, which imports it as `#legacy-project` when a command needs it.
+export type { ProjectFiles } from './files/project-files.js';
+export type { AccessRule, UrlRule } from './model/access.js';
+export type { ClientClass, JavaEnum, JavaType, Member, RemoteMethod, Signature, ValueClass } from './model/classes.js';
+export type { Finding, Place } from './model/findings.js';
+export type { Bean, Channel, Destination, Filter, FoundMovie, ProjectModel, Servlet } from './model/project.js';
+export { type LegacyProject, type ProjectOptions, readProject } from './read-project.js';

@@ -1,0 +1,32 @@
+import type { ConfigWarning } from 'flexwire/services-config';
+
+export interface Place {
+  /** From the project's root, with `/`. A file in an archive is `WEB-INF/lib/shop.jar!/com/acme/Shop.class`. */
+  readonly file: string;
+  /** 0 where the file has no lines. */
+  readonly line: number;
+}
+
+export interface Finding extends Place {
+  /**
+   * The codes of a `ConfigWarning`, and these. `unread`: was skipped, or could not be read. `missing`: is named but is
+   * not in the project. `mismatch`: the client and the Java disagree. `ruffle`: will not work in Ruffle.
+   */
+  readonly code: ConfigWarning['code'] | 'unread' | 'missing' | 'mismatch' | 'ruffle';
+  readonly message: string;
+}
+
+export const placeOf = ({ file, line }: Place): Place => ({ file, line });
+
+/** What the readers have to say, each thing once. */
+export class Findings {
+  readonly #byText = new Map<string, Finding>();
+
+  add({ file, line }: Place, code: Finding['code'], message: string): void {
+    this.#byText.set(`${file}:${line}:${message}`, { file, line, code, message });
+  }
+
+  get list(): Finding[] {
+    return [...this.#byText.values()];
+  }
+}
