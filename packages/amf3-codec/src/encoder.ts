@@ -7,6 +7,9 @@ import { ShapeCache } from './classes/shape-cache.js';
 import { Shape } from './classes/shape.js';
 import { type AmfError, asAmfError, below, encodingError, limitExceeded, quote, unsupportedValue } from './errors.js';
 import { ByteWriter } from './io/byte-writer.js';
+import type { Orm } from './libraries/orm.js';
+import { hasLibraryKey, mendPlain, ormOf } from './libraries/recognition.js';
+import { RowData } from './libraries/row-data.js';
 import { type AbstractMessage, CommandMessage, RemotingMessage } from './messages/messages.js';
 import { smallAliasOf } from './messages/small-aliases.js';
 import { DEFAULT_ENCODE_DEPTH, DEFAULT_MAX_BYTES, type EncodeOptions, limit } from './options.js';
@@ -24,6 +27,7 @@ export class EncodeState {
   private depth = 0;
   /** What converters gave, so that an object met twice is converted once and keeps its identity. */
   substitutes: Map<object, unknown> | undefined = undefined;
+  rows: RowData | undefined = undefined;
   /** The bodies of messages that must stay arrays. */
   messageBodies: Set<unknown> | undefined = undefined;
 
@@ -152,6 +156,7 @@ export abstract class Encoder {
   protected data(identity: object | undefined, object: object): void {
     const tag = tagOf(object);
     const keys = Object.keys(object);
+    if (hasLibraryKey(keys) && this.mended(object, keys)) return;
     if (tag === undefined) this.anonymous(identity, object, keys);
     else if (tag === ECMA_ARRAY) this.array(identity, object as unknown[], { dense: 0, keys });
     else this.typed(identity, object, this.inertShape(tag, keys));
@@ -166,8 +171,34 @@ export abstract class Encoder {
 
   private instance(object: object, info: ClassInfo): void {
     const shape = info.shapeOf(object);
-    if (info.alias === '') this.anonymous(object, object, shape.names);
-    else this.typed(object, object, shape);
+    const values = shape.gather === undefined ? object : shape.gather(object);
+    if (info.alias === '') this.anonymous(object, values, shape.names);
+    else this.typed(object, values, shape);
+  }
+
+  private row(row: object, orm: Orm): void {
+    this.inPlace((this.state.rows ??= new RowData(classInfoOf)).of(row, orm));
+  }
+
+  /** Writes what stands in for a plain object that a library made, unless none did. */
+  private mended(object: object, keys: readonly string[]): boolean {
+    const substitutes = (this.state.substitutes ??= new Map());
+    const mended = substitutes.get(object) ?? mendPlain(object, keys);
+    const orm = tagOf(object) === undefined ? ormOf(object) : undefined;
+    if (orm) {
+      this.row(object, orm);
+    } else if (mended !== object) {
+      substitutes.set(object, mended);
+      this.inPlace(mended);
+    }
+    return orm !== undefined || mended !== object;
+  }
+
+  /** Writes a value at the level of nesting that was counted for the object that it replaces. */
+  private inPlace(value: unknown): void {
+    this.state.leave();
+    this.value(value);
+    this.state.enter();
   }
 
   private container(object: object, info: ClassInfo): void {
@@ -178,6 +209,8 @@ export abstract class Encoder {
         return this.collection(info.alias, object as unknown[]);
       case 'message':
         return this.message(object as AbstractMessage, info);
+      case 'row':
+        return info.orm?.isRow(object) ? this.row(object, info.orm) : this.instance(object, info);
       case 'vector':
         return this.vector(object as Vector);
       case 'dictionary':

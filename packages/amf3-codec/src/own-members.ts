@@ -17,6 +17,11 @@ export function setOwn(object: object, key: string, value: unknown): void {
   (object as Members)[key] = value;
 }
 
+/** True for `Object.prototype` of any realm, and for the end of a chain that has none. */
+export function isRootPrototype(link: object | null): boolean {
+  return link === null || (Object.getPrototypeOf(link) === null && Object.hasOwn(link, 'isPrototypeOf'));
+}
+
 export function startsWithDigit(key: string): boolean {
   const first = key.charCodeAt(0);
   return first >= ZERO && first <= NINE;

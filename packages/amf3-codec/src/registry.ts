@@ -29,6 +29,11 @@ export interface RemoteClassOptions<T = object> {
   ignore?: readonly string[] | Readonly<Record<string, IgnoreOptions>>;
   /** Also sends getters that have no setter. */
   includeReadOnly?: boolean;
+  /**
+   * Receives NaN, which is what an unset Number is in Flex, as null, and sends null as NaN where the member is known to
+   * be a number: from its ORM, its decorator's metadata or its initial value. A list names further such members.
+   */
+  nullAsNaN?: boolean | readonly string[];
   /** Sends the class under the alias, but never builds it from input. Any number of such classes may share an alias. */
   sendOnly?: boolean;
   /** Gives the properties to send under the alias, and builds an instance from those received. */
@@ -44,6 +49,7 @@ export interface Declaration {
   received?: boolean;
   fields?: readonly string[];
   includeReadOnly?: boolean;
+  nullAsNaN?: boolean | readonly string[];
   converter?: Converter<object>;
   readonly notSent: Set<string>;
   readonly notReceived: Set<string>;
@@ -53,7 +59,10 @@ export const ARRAY_COLLECTION = 'flex.messaging.io.ArrayCollection';
 export const ARRAY_LIST = 'flex.messaging.io.ArrayList';
 export const OBJECT_PROXY = 'flex.messaging.io.ObjectProxy';
 
+const PRIMITIVES = new Set<unknown>([Number, String, Boolean, BigInt, Symbol]);
+
 const declarations = new WeakMap<object, Declaration>();
+const declared: WeakRef<object>[] = [];
 const classesByAlias = new Map<string, Class>();
 const listeners: (() => void)[] = [];
 
@@ -66,12 +75,18 @@ export function declarationOf(prototype: object): Declaration | undefined {
   return declarations.get(prototype);
 }
 
+/** The prototypes of all classes about which anything was declared. */
+export function declaredPrototypes(): object[] {
+  return declared.flatMap((reference) => reference.deref() ?? []);
+}
+
 export function classOfAlias(alias: string): Class | undefined {
   return classesByAlias.get(alias);
 }
 
 function declare(prototype: object): Declaration {
   for (const forget of listeners) forget();
+  if (!declarations.has(prototype)) declared.push(new WeakRef(prototype));
   const declaration = declarations.get(prototype) ?? { notSent: new Set(), notReceived: new Set() };
   declarations.set(prototype, declaration);
   return declaration;
@@ -127,6 +142,10 @@ export function registerClassAlias<T extends object>(
   if (typeof alias !== 'string' || alias === '') {
     throw new AmfError('AMF_INVALID_ARGUMENT', `${type.name} needs the alias of its ActionScript class, as a string`);
   }
+  const { nullAsNaN } = options;
+  if (nullAsNaN !== undefined && typeof nullAsNaN !== 'boolean' && !Array.isArray(nullAsNaN)) {
+    throw new AmfError('AMF_INVALID_ARGUMENT', `nullAsNaN of ${type.name} must be true, false or a list of names`);
+  }
   if (!options.sendOnly) claim(alias, type);
   const declaration = declare(type.prototype);
   declaration.alias = alias;
@@ -134,6 +153,7 @@ export function registerClassAlias<T extends object>(
   if (options.fields) declaration.fields = [...options.fields];
   if (options.converter) declaration.converter = options.converter as Converter<object>;
   declaration.includeReadOnly = options.includeReadOnly ?? declaration.includeReadOnly;
+  declaration.nullAsNaN = nullAsNaN ?? declaration.nullAsNaN;
   if (Array.isArray(options.ignore)) for (const name of options.ignore) ignore(declaration, name);
   else for (const [name, directions] of Object.entries(options.ignore ?? {})) ignore(declaration, name, directions);
 }
@@ -157,14 +177,23 @@ export function RemoteClass<T extends object = object>(
 }
 
 /**
- * Sends the instances of a class and its subclasses as another value, such as a decimal as a string. `decode` is used
+ * Sends the instances of a class and its subclasses as another value, such as a percentage as a string. `decode` is used
  * where a remote method declares a parameter of the class.
+ *
+ * @throws {AmfError} `AMF_INVALID_ARGUMENT` for `Number`, `String` and the other primitives.
  */
 export function registerConverter<T extends object, Wire = unknown>(
   type: Class<T>,
   converter: Converter<T, Wire>,
 ): void {
   checkClass(type, 'registerConverter()');
+  if (PRIMITIVES.has(type)) {
+    throw new AmfError(
+      'AMF_INVALID_ARGUMENT',
+      `${type.name} cannot have a converter, which works on objects only. Convert the class that holds the value` +
+        (type.name === 'Number' ? ', or give it { nullAsNaN: true } to exchange null and NaN' : ''),
+    );
+  }
   if (typeof converter?.encode !== 'function' && typeof converter?.decode !== 'function') {
     throw new AmfError('AMF_INVALID_ARGUMENT', `the converter of ${type.name} needs an encode or a decode function`);
   }

@@ -6,7 +6,7 @@ import { AmfError, malformed, quote } from '../errors.js';
 import { indexOfKey, type Members, setOwn } from '../own-members.js';
 import { ARRAY_COLLECTION, ARRAY_LIST, classOfAlias, OBJECT_PROXY, onRegistryChange } from '../registry.js';
 import { bindingOfClass, type ClassBinding } from './class-binding.js';
-import { classInfoOf } from './class-info.js';
+import { classInfoOf, type Kind } from './class-info.js';
 
 /** Turns the members of an object on the wire into a value, in the same way for every format. */
 export interface Builder {
@@ -87,18 +87,19 @@ export function fillCollection(collection: unknown[], source: unknown, state: De
   if (layout) for (const key of layout.keys) setOwn(collection, key, (source as unknown as Members)[key]);
 }
 
+const WRAPPABLE = new Set<Kind>(['plain', 'instance', 'row', 'proxy']);
+
 /** The proxy takes the properties of the object that it wraps, and remembers that object's alias. */
 export function fillProxy(proxy: object, wrapped: unknown, state: DecodeState): void {
   if (wrapped === null || wrapped === undefined) return;
   const info = typeof wrapped === 'object' ? classInfoOf(wrapped) : undefined;
-  if (info?.kind !== 'plain' && info?.kind !== 'instance' && info?.kind !== 'proxy') {
-    throw malformed('an ObjectProxy does not wrap an object');
-  }
-  const isInstance = info.kind === 'instance';
-  const names = isInstance ? info.shapeOf(wrapped).names : Object.keys(wrapped);
+  if (!info || !WRAPPABLE.has(info.kind)) throw malformed('an ObjectProxy does not wrap an object');
+  const shape = info.kind === 'instance' ? info.shapeOf(wrapped) : undefined;
+  const values = info.orm?.stored(wrapped) ?? shape?.gather?.(wrapped) ?? wrapped;
+  const names = shape?.names ?? Object.keys(values).filter((name) => !info.orm || info.sendsMember(wrapped, name));
   state.countOverhead(names.length);
-  for (const name of names) setOwn(proxy, name, (wrapped as Members)[name]);
-  const alias = isInstance ? info.alias : tagOf(wrapped);
+  for (const name of names) setOwn(proxy, name, (values as Members)[name]);
+  const alias = shape || info.orm ? info.alias : tagOf(wrapped);
   if (typeof alias === 'string' && alias !== '') tagged(proxy, alias);
 }
 

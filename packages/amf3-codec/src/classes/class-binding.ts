@@ -1,5 +1,8 @@
 import type { DecodeState } from '../decode-state.js';
 import { AmfError, asAmfError, quote } from '../errors.js';
+import type { Orm } from '../libraries/orm.js';
+import { ormOf } from '../libraries/recognition.js';
+import { valueBuilder } from '../libraries/value-types.js';
 import { setOwn, startsWithDigit, type Members } from '../own-members.js';
 import { type Class, declarationOf, onRegistryChange } from '../registry.js';
 import { compileReader, type InstanceReader, interned, USES_BEFORE_COMPILING, type ValueSource } from './compile.js';
@@ -11,10 +14,14 @@ export class ClassBinding {
   readonly isFlex: boolean;
   /** The converter's way to build an instance from data, which replaces constructing and assigning. */
   readonly decode: ((wire: unknown) => object) | undefined;
+  /** Builds an instance from a value that is no typed object. */
+  readonly fromValue: ((wire: unknown) => unknown) | undefined;
   private readonly rules: MemberRules;
   private readonly plans = new ShapeCache<ReadPlan>();
   /** How many fields a fresh instance has; -1 until one was made. */
   weight = -1;
+  /** Known once an instance was made. */
+  private orm: Orm | undefined = undefined;
 
   constructor(readonly type: Class) {
     const declaration = declarationOf(type.prototype);
@@ -31,6 +38,7 @@ export class ClassBinding {
           throw asAmfError(error, `the converter of ${type.name}`);
         }
       });
+    this.fromValue = this.decode ?? valueBuilder(type);
   }
 
   create(state?: DecodeState): object {
@@ -44,6 +52,7 @@ export class ClassBinding {
       const instance = new (this.type as unknown as new () => object)();
       if (this.weight < 0) {
         this.rules.inspect(instance);
+        this.orm = ormOf(instance);
         this.weight = Object.keys(instance).length;
       }
       return instance;
@@ -52,8 +61,20 @@ export class ClassBinding {
     }
   }
 
-  receives(key: string): boolean {
-    return this.rules.receives(key);
+  /** Whether what a client sends is simply assigned, as a compiled reader does. */
+  get assignsDirectly(): boolean {
+    return !this.orm && !this.rules.nullAsNaN && this.rules.lazyRelations.length === 0;
+  }
+
+  receives(target: object, key: string): boolean {
+    return this.orm ? this.rules.receivesColumn(this.orm, target, key) : this.rules.receives(key);
+  }
+
+  /** Whether a value must reach `set` as it came, because the member's declared type is not what is assigned. */
+  takesAsSent(target: object, key: string, value: unknown): boolean {
+    if (this.rules.nullAsNaN && Number.isNaN(value)) return true;
+    const isRelation = this.orm?.isRelation?.(target, key) ?? this.rules.lazyRelations.includes(key);
+    return isRelation && (typeof value !== 'object' || Array.isArray(value));
   }
 
   passesToConverter(key: string): boolean {
@@ -61,9 +82,14 @@ export class ClassBinding {
   }
 
   set(target: object, key: string, value: unknown): void {
-    if (!this.rules.receives(key)) return;
+    if (!this.receives(target, key)) return;
+    const { rules, orm } = this;
+    if (rules.nullAsNaN && Number.isNaN(value)) value = null;
+    // A client sends null for a relation that it never got, and saving that would cut the row off from it.
+    if (value === null && rules.lazyRelations.includes(key)) return;
     try {
-      setOwn(target, key, value);
+      if (orm) orm.assign(target, key, value);
+      else setOwn(target, key, value);
     } catch (error) {
       throw asAmfError(error, `setting ${quote(key)} of ${this.type.name}`);
     }
@@ -95,16 +121,16 @@ export class ReadPlan {
       }
     }
     const instance = source.remember(binding.create(state));
-    if (++this.uses === USES_BEFORE_COMPILING) this.compile();
+    if (++this.uses === USES_BEFORE_COMPILING) this.compile(instance);
     for (let i = 0; i < keys.length; i++) binding.set(instance, keys[i], source.value());
     return instance;
   }
 
-  private compile(): void {
+  private compile(sample: object): void {
     // Numeric keys need the care that setOwn takes.
-    if (this.keys.some(startsWithDigit)) return;
+    if (this.keys.some(startsWithDigit) || !this.binding.assignsDirectly) return;
     this.keys = this.keys.map(interned);
-    const names = this.keys.map((key) => (this.binding.receives(key) ? key : undefined));
+    const names = this.keys.map((key) => (this.binding.receives(sample, key) ? key : undefined));
     this.compiled = compileReader(this.binding.type as unknown as new () => object, names);
   }
 }
@@ -125,10 +151,10 @@ export function isRemoteClass(type: unknown): boolean {
   return declaration?.received === true && !declaration.flex;
 }
 
-/** The function that builds `type` from a value such as a string, if it has a converter and no alias. */
+/** The function that builds `type` from a value such as a string, if it has no alias but a converter, or is a value type. */
 export function converterFor(type: unknown): ((wire: unknown) => unknown) | undefined {
-  const declaration = typeof type === 'function' ? declarationOf(type.prototype) : undefined;
-  return declaration && declaration.alias === undefined ? bindingOfClass(type as Class).decode : undefined;
+  if (typeof type !== 'function' || declarationOf(type.prototype)?.alias !== undefined) return undefined;
+  return type.prototype ? bindingOfClass(type).fromValue : undefined;
 }
 
 /**
@@ -164,6 +190,10 @@ export function instantiate(
   }
   const instance = binding.create();
   created?.(instance);
-  for (const key of Object.keys(data)) if (binding.receives(key)) binding.set(instance, key, member(key, instance));
+  for (const key of Object.keys(data)) {
+    if (!binding.receives(instance, key)) continue;
+    const value = (data as Members)[key];
+    binding.set(instance, key, binding.takesAsSent(instance, key, value) ? value : member(key, instance));
+  }
   return instance;
 }

@@ -3,10 +3,16 @@ import { ArrayCollection, ArrayList, Dictionary, ObjectProxy, Vector } from '../
 import type { Externalizable } from '../actionscript/externalizable.js';
 import { typedObject } from '../actionscript/typed-object.js';
 import { Xml, XmlDocument } from '../actionscript/xml.js';
-import { unsupportedValue } from '../errors.js';
+import { below } from '../errors.js';
+import type { Orm } from '../libraries/orm.js';
+import { librarySubstitute, ormOf, refuse } from '../libraries/recognition.js';
+import type { SentClass } from '../libraries/row-data.js';
+import { lazyRelationsAmong, lazyStores, loadedRelation } from '../libraries/typeorm.js';
 import { AbstractMessage } from '../messages/messages.js';
+import { isRootPrototype, type Members, setOwn } from '../own-members.js';
 import { ARRAY_COLLECTION, ARRAY_LIST, declarationOf, onRegistryChange } from '../registry.js';
-import { isRootPrototype, MemberRules } from './member-rules.js';
+import { MemberRules } from './member-rules.js';
+import { NumericMembers } from './null-numbers.js';
 import { ShapeCache } from './shape-cache.js';
 import { isMethod, Shape } from './shape.js';
 
@@ -14,6 +20,7 @@ import { isMethod, Shape } from './shape.js';
 export type Kind =
   | 'plain'
   | 'instance'
+  | 'row'
   | 'message'
   | 'externalizable'
   | 'array'
@@ -25,29 +32,59 @@ export type Kind =
   | 'bytes'
   | 'xml';
 
+type Substitute = (value: never) => unknown;
+
 /** How the objects with one prototype are sent. */
-export class ClassInfo {
+export class ClassInfo implements SentClass {
   readonly kind: Kind;
   /** Empty for a class that travels as an anonymous object. */
   readonly alias: string;
   /** False for a class with an alias of the application's, which only its full form can carry. */
   readonly isFlex: boolean;
   /** Gives the value that is sent in an object's place, for converters and for JavaScript types that Flash lacks. */
-  readonly substitute: ((value: never) => unknown) | undefined;
+  readonly substitute: Substitute | undefined;
+  readonly orm: Orm | undefined;
   private readonly rules: MemberRules;
+  private readonly numbers: NumericMembers | undefined;
   private readonly inherited: readonly string[];
   private readonly shapes = new ShapeCache<Shape>();
 
   constructor(prototype: object, sample: object) {
     this.rules = new MemberRules(prototype);
     const declaration = declarationOf(prototype);
-    this.alias = declaration?.alias ?? inheritedAlias(sample);
+    const isPlain = isRootPrototype(prototype);
+    const orm = isPlain ? undefined : ormOf(sample);
+    this.alias = declaration?.alias ?? (orm ? modelAlias(orm, prototype) : inheritedAlias(sample));
     this.isFlex = declaration?.alias === undefined || declaration.flex === true;
-    this.kind = isRootPrototype(prototype) ? 'plain' : kindOf(sample, this.alias);
-    this.substitute = this.converterSubstitute() ?? (this.kind === 'instance' ? builtInSubstitute(sample) : undefined);
+    const kind = isPlain ? 'plain' : kindOf(sample, this.alias);
+    this.orm = kind === 'instance' ? orm : undefined;
+    this.kind = this.orm ? 'row' : kind;
+    this.substitute = this.converterSubstitute(this.kind === 'instance' ? this.standardSubstitute(sample) : undefined);
+    this.numbers = this.rules.nullAsNaN && new NumericMembers(prototype, this.rules.nullAsNaN, this.orm);
+    if (this.orm && this.rules.includeReadOnly) warnOfReadOnly(sample);
     const isError = types.isNativeError(sample) || sample instanceof Error;
     this.inherited = isError ? ['name', 'message', ...this.rules.accessors] : this.rules.accessors;
     if (isError) this.rules.withhold('stack');
+  }
+
+  get hasMembers(): boolean {
+    return this.kind === 'plain' || (this.kind === 'instance' && this.substitute === undefined);
+  }
+
+  get hasConverter(): boolean {
+    return this.rules.converter?.encode !== undefined || this.kind === 'externalizable';
+  }
+
+  sendsMember(object: object, name: string): boolean {
+    return this.orm ? this.rules.sendsColumn(this.orm, object, name) : this.rules.sends(name);
+  }
+
+  ignores(name: string): boolean {
+    return this.rules.ignores(name);
+  }
+
+  sendsNullAsNaN(object: object, name: string): boolean {
+    return this.numbers?.has(object, name) ?? false;
   }
 
   shapeOf(object: object): Shape {
@@ -62,17 +99,43 @@ export class ClassInfo {
 
   private addShape(object: object, keys: string[]): Shape {
     const { rules, alias } = this;
-    const holdsMethod = keys.map((key) => (rules.sends(key) ? isMethod(object, key) : undefined));
+    const lazy = new Set([...rules.lazyRelations, ...lazyRelationsAmong(object, keys)]);
+    const stores = [...lazy].flatMap(lazyStores);
+    const isRead = (name: string): boolean => rules.sends(name) && !lazy.has(name) && !stores.includes(name);
+    const holdsMethod = keys.map((key) => (isRead(key) ? isMethod(object, key) : undefined));
     const names = keys.filter((_, i) => holdsMethod[i] === false);
-    for (const name of this.inherited) if (rules.sends(name) && !names.includes(name)) names.push(name);
-    return this.shapes.add(new Shape(alias, keys, names, holdsMethod, alias !== ''));
+    for (const name of this.inherited) if (isRead(name) && !names.includes(name)) names.push(name);
+    for (const name of lazy) if (rules.sends(name) && keys.includes(lazyStores(name)[0])) names.push(name);
+    const shape = new Shape(alias, keys, names, holdsMethod, alias !== '');
+    if (lazy.size > 0 || this.numbers) shape.gather = (instance) => this.gather(instance, names, lazy);
+    return this.shapes.add(shape);
   }
 
-  private converterSubstitute(): ((value: object) => unknown) | undefined {
+  private gather(instance: object, names: readonly string[], lazy: ReadonlySet<string>): object {
+    const values = {};
+    for (const name of names) {
+      try {
+        const value = lazy.has(name) ? loadedRelation(instance, name) : (instance as Members)[name];
+        setOwn(values, name, value == null && this.sendsNullAsNaN(instance, name) ? NaN : value);
+      } catch (error) {
+        throw below(error, name);
+      }
+    }
+    return values;
+  }
+
+  /** A library's class that the application has given an alias is meant to travel as its members. */
+  private standardSubstitute(sample: object): Substitute | undefined {
+    return builtInSubstitute(sample) ?? (this.alias === '' ? librarySubstitute(sample) : undefined);
+  }
+
+  /** @param standard Applies without a converter, and when that returns the instance itself. */
+  private converterSubstitute(standard: Substitute | undefined): Substitute | undefined {
     const { converter } = this.rules;
-    if (!converter?.encode) return undefined;
+    if (!converter?.encode) return standard;
     return (value) => {
       const wire = converter.encode?.(value);
+      if (wire === value && standard) return standard(value);
       const isData = typeof wire === 'object' && wire !== null && isRootPrototype(Object.getPrototypeOf(wire));
       if (!isData || this.alias === '') return wire;
       return typedObject(this.alias, Object.fromEntries(Object.entries(wire).filter(([key]) => this.rules.sends(key))));
@@ -109,6 +172,16 @@ function inheritedAlias(sample: object): string {
   return '';
 }
 
+/** A subclass that the ORM made of a model, for a scope or another connection, is still that model. */
+function modelAlias(orm: Orm, prototype: object): string {
+  const name = orm.modelName?.(prototype);
+  for (let link = prototype; name !== undefined && orm.modelName?.(link) === name; link = Object.getPrototypeOf(link)) {
+    const alias = declarationOf(link)?.alias;
+    if (alias !== undefined) return alias;
+  }
+  return '';
+}
+
 /** Built-in types are recognised by `util.types`, because their classes differ from realm to realm. */
 function kindOf(sample: object, alias: string): Kind {
   if (alias !== '' && typeof (sample as Partial<Externalizable>).writeExternal === 'function') return 'externalizable';
@@ -123,7 +196,7 @@ function kindOf(sample: object, alias: string): Kind {
   return types.isUint8Array(sample) ? 'bytes' : 'instance';
 }
 
-function builtInSubstitute(sample: object): ((value: never) => unknown) | undefined {
+function builtInSubstitute(sample: object): Substitute | undefined {
   if (types.isSet(sample)) return (set: Set<unknown>) => [...set];
   if (types.isMap(sample)) return fromMap;
   if (types.isBoxedPrimitive(sample)) return (boxed: object) => boxed.valueOf();
@@ -150,8 +223,11 @@ function fromMap(map: Map<unknown, unknown>): object {
   return Object.fromEntries(map as Map<string, unknown>);
 }
 
-function refuse(reason: string): () => never {
-  return () => {
-    throw unsupportedValue(reason);
-  };
+function warnOfReadOnly(row: object): void {
+  process.emitWarning(
+    `includeReadOnly does nothing for ${row.constructor.name}: add the getters to its toJSON instead.`,
+    {
+      code: 'AMF_INVALID_ARGUMENT',
+    },
+  );
 }

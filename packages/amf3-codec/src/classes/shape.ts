@@ -14,6 +14,8 @@ export class Shape {
   private compiled: MemberWriter | undefined = undefined;
   private matcher: ShapeMatcher | undefined = undefined;
   private uses = 0;
+  /** Gives the values to send, where they cannot simply be read from the object. */
+  gather: ((object: object) => object) | undefined = undefined;
 
   /**
    * @param keys The own keys by which the shape is recognised.
