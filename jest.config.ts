@@ -28,7 +28,7 @@ const shared: Config = {
     '^#(context|express|legacy-project)$': '<rootDir>/packages/$1/src',
     '^(\\.\\.?/.*)\\.js$': '$1',
   },
-  modulePathIgnorePatterns: ['<rootDir>/.cache/'],
+  modulePathIgnorePatterns: ['<rootDir>/.cache/', '<rootDir>/test/orms/'],
 };
 
 const config: Config = {

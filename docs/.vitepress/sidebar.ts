@@ -20,6 +20,7 @@ export const sidebar = [
     '/guide/remoting': 'Remoting',
     '/guide/messaging': 'Messaging',
     '/guide/serialization': 'Serialization',
+    '/guide/orms': 'ORM rows',
     '/guide/channels': 'Channels and mounting',
     '/guide/security': 'Security',
     '/guide/extending': 'Interceptors and adapters',

@@ -8,8 +8,8 @@ const pages = writtenPages(DOCS);
 const snippets = pages.flatMap((page) => includesOf(DOCS, page)).filter(({ isSnippet }) => isSnippet);
 const included = [...new Set(snippets.map(({ file }) => relative(file)))];
 
-/** The tests of the examples and samples, and all that they import for more than its types. */
-const tested = new Set([...filesIn('docs/examples', /\.test\.ts$/), ...filesIn('samples', /\.test\.ts$/)]);
+/** The tests of the examples, samples and ORMs, and all that they import for more than its types. */
+const tested = new Set(['docs/examples', 'samples', 'test/orms'].flatMap((folder) => filesIn(folder, /\.test\.ts$/)));
 for (const file of tested) {
   for (const specifier of captures(read(file), /(?:^(?:im|ex)port (?!type )[^;']*|import\()'(\.[^']+)\.js'/gm)) {
     const target = path.posix.join(path.posix.dirname(file), `${specifier}.ts`);
@@ -26,9 +26,9 @@ describe('the code in the documentation', () => {
     expect(brokenIncludes(DOCS)).toEqual([]);
   });
 
-  it('comes from the examples and the samples alone', () => {
+  it('comes from the examples, the samples and the ORM suite alone', () => {
     expect(included).toContain('samples/hello/src/hello-world-service.ts');
-    expect(included.filter((file) => !/^(docs\/examples|samples)\//.test(file))).toEqual([]);
+    expect(included.filter((file) => !/^(docs\/examples|samples|test\/orms)\//.test(file))).toEqual([]);
   });
 
   it('is imported by a test', () => {

@@ -14,3 +14,12 @@ export class Customer {
   creditLimit = 0;
 }
 // #endregion remote-class
+
+// #region null-as-nan
+@RemoteClass('com.example.Product', { nullAsNaN: ['id', 'weight'] })
+export class Product {
+  id: number | null = null;
+  weight: number | null = null;
+  name: string | null = null;
+}
+// #endregion null-as-nan

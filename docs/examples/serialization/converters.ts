@@ -7,16 +7,8 @@ export class Address {
   geohash = '';
 }
 
-export class Decimal {
-  constructor(private readonly digits: string) {}
-
-  toString(): string {
-    return this.digits;
-  }
-}
-
-export class Relation<T> {
-  constructor(readonly loaded?: T) {}
+export class Percent {
+  constructor(readonly points: number) {}
 }
 
 // #region foreign
@@ -24,13 +16,10 @@ registerClassAlias('com.example.Address', Address, { fields: ['street', 'city'] 
 // #endregion foreign
 
 // #region converter
-registerConverter(Decimal, {
-  encode: (decimal) => decimal.toString(),
-  decode: (wire) => new Decimal(String(wire)),
+registerConverter(Percent, {
+  encode: (percent) => `${percent.points}%`,
+  decode: (wire) => new Percent(parseFloat(String(wire))),
 });
-
-// A relation that the ORM has not loaded goes out as null.
-registerConverter(Relation, { encode: (relation) => relation.loaded ?? null });
 // #endregion converter
 
 // #region immutable

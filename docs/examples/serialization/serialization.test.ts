@@ -1,6 +1,6 @@
 import { aliasOf, ArrayCollection, decodeAmf3, encodeAmf3, typedObject } from 'flexwire/codec';
-import { Customer } from './classes.js';
-import { Address, Decimal, Money, Relation } from './converters.js';
+import { Customer, Product } from './classes.js';
+import { Address, Money, Percent } from './converters.js';
 import { Waypoint } from './externalizable.js';
 import { call, scores } from './standalone.js';
 
@@ -22,8 +22,13 @@ describe('the serialization guide', () => {
     expect(sent(new Address())).toEqual({ street: '', city: '' });
   });
 
-  it('converts decimals and relations', () => {
-    expect(sent([new Decimal('0.10'), new Relation(), new Relation('here')])).toEqual(['0.10', null, 'here']);
+  it('exchanges null and NaN', () => {
+    expect(sent(new Product())).toEqual({ id: NaN, weight: NaN, name: null });
+    expect(received(new Product())).toStrictEqual(new Product());
+  });
+
+  it('converts a class to another value', () => {
+    expect(sent(new Percent(12.5))).toBe('12.5%');
   });
 
   it('builds an immutable object through its constructor', () => {
