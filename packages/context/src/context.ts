@@ -15,10 +15,10 @@ import type { BeanDefinition } from './beans/definition.js';
 import { createSingletons } from './beans/startup.js';
 import { FlexwireError } from './errors.js';
 import { Listeners, throwIfAny } from './listeners.js';
-import { createConsoleLogger, type Logger } from './logger.js';
+import { completeLogger, createConsoleLogger, type Logger } from './logger.js';
 import type { ContextOptions } from './options.js';
-import { Properties } from './properties/properties.js';
-import { classOf, isObject, toArray } from './reflection.js';
+import { loadSettings } from './properties/load.js';
+import { isObject, toArray } from './reflection.js';
 import { beanNow } from './scopes/proxy.js';
 import { Scopes } from './scopes/scopes.js';
 
@@ -45,13 +45,16 @@ export class Context extends ApplicationContext {
   ) {
     super();
     this.name = options.name ?? (parent ? `child${++parent.#childrenEver}` : 'root');
-    this.logger = options.logger ?? parent?.logger ?? createConsoleLogger();
-    const properties = new Properties(parent?.factory.properties, toArray(options.properties), options.environment);
-    const profiles = toArray(options.profiles ?? (parent ? [] : properties.resolve('${flexwire.profiles:}')));
-    const names = profiles.flatMap((list) => list.split(',')).map((name) => name.trim());
-    this.profiles = [...new Set([...(parent?.profiles ?? []), ...names.filter(Boolean)])];
+    this.logger = options.logger ? completeLogger(options.logger) : (parent?.logger ?? createConsoleLogger());
+    const warned = new Set<string>();
+    const warn = (text: string): void => {
+      if (!warned.has(text)) this.logger.warn({ context: this.name }, text);
+      warned.add(text);
+    };
+    const settings = loadSettings(options, parent?.factory.settings, warn);
+    this.profiles = settings.profiles.active;
     const scopes = new Scopes(parent?.factory.scopes, options.scopes);
-    this.factory = new BeanFactory(this, properties, scopes, parent?.factory);
+    this.factory = new BeanFactory(this, settings, scopes, options.container, parent?.factory);
   }
 
   get children(): readonly Context[] {
@@ -90,11 +93,7 @@ export class Context extends ApplicationContext {
   }
 
   describeBeans(): BeanDescription[] {
-    return this.factory.registry.visible().map((definition) => {
-      const { name, scope, context } = definition;
-      const instance = definition.isFactory ? definition.factory.scopes.singletons.peek(definition) : undefined;
-      return { name, type: classOf(instance?.target ?? instance?.bean) ?? definition.type, scope, context };
-    });
+    return this.factory.registry.visible().map((definition) => definition.describe());
   }
 
   autowire<T extends object>(object: T): T {
@@ -104,7 +103,7 @@ export class Context extends ApplicationContext {
   }
 
   resolvePlaceholders(text: string): string {
-    return this.factory.properties.resolve(text);
+    return this.factory.settings.properties.resolve(text);
   }
 
   async publish(event: object, { local = false } = {}): Promise<void> {
@@ -134,7 +133,7 @@ export class Context extends ApplicationContext {
     }
     try {
       await (this.#starting = this.#createBeans(options));
-      throwIfAny(await this.listeners.open(this.factory.registry.own));
+      throwIfAny(await this.listeners.open(this.factory.registry.visible().filter(({ context }) => context === this)));
       await this.publish(new ContextStartedEvent(this), { local: true });
     } catch (error) {
       this.listeners.close();
@@ -148,8 +147,14 @@ export class Context extends ApplicationContext {
   }
 
   async #createBeans({ beans = [], scan: folders }: ContextOptions): Promise<void> {
-    register(this.factory.registry, declareBeans(this.factory, beans, await scan(toArray(folders))));
-    this.factory.postProcessors.dropOverridden(this.factory.registry);
+    const { factory } = this;
+    const { registry, host } = factory;
+    // Loading a file may register its classes with tsyringe.
+    const scanned = await scan(toArray(folders), factory.warn);
+    host?.fill();
+    register(registry, declareBeans(factory, beans, scanned));
+    host?.check(registry);
+    factory.postProcessors.dropOverridden(registry);
     // Without this, a promise that never settles would hang the process, or end it, without a word.
     const watchdog = setTimeout(() => {
       const waitingFor = this.factory.scopes.singletons.starting().map(({ label }) => label);

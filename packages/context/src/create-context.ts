@@ -1,9 +1,7 @@
 import type { ApplicationContext } from './application-context.js';
 import { Context } from './context.js';
 import { FlexwireError } from './errors.js';
-import type { ContextOptions } from './options.js';
-
-const OPTIONS = ['name', 'parent', 'beans', 'scan', 'properties', 'environment', 'profiles', 'scopes', 'logger'];
+import { checkContextOptions, type ContextOptions } from './options.js';
 
 /**
  * Creates a context and its singletons, and resolves once every `@PostConstruct` has finished.
@@ -14,16 +12,7 @@ const OPTIONS = ['name', 'parent', 'beans', 'scan', 'properties', 'environment',
  * const web = await createContext({ name: 'web', parent: root, beans: [ProductController] });
  */
 export async function createContext(options: ContextOptions = {}): Promise<ApplicationContext> {
-  const unknown = Object.keys(options).find((name) => !OPTIONS.includes(name));
-  if (unknown !== undefined) {
-    throw new FlexwireError(
-      'CTX_INVALID_OPTION',
-      `createContext has no option "${unknown}". It takes ${OPTIONS.join(', ')}.`,
-    );
-  }
-  if (options.beans !== undefined && !Array.isArray(options.beans)) {
-    throw new FlexwireError('CTX_INVALID_OPTION', 'The option "beans" must be an array, as in beans: [SomeClass].');
-  }
+  checkContextOptions(options);
   const context = new Context(
     options.parent === undefined ? undefined : asContext(options.parent, 'The option "parent"'),
     options,

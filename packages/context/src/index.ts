@@ -35,7 +35,14 @@ export {
 export { EventListener, PostConstruct, PreDestroy } from './decorators/lifecycle.js';
 export { isContainerMethod, markComponent } from './decorators/metadata.js';
 export { FlexwireError } from './errors.js';
-export { beanSupplier, existingSingleton, hasListeners, onContextClosing, scopedSupplier } from './integration.js';
+export {
+  beanSupplier,
+  describeBean,
+  existingSingleton,
+  hasListeners,
+  onContextClosing,
+  scopedSupplier,
+} from './integration.js';
 export type { Logger } from './logger.js';
 export type { ContextOptions } from './options.js';
 export type { PropertySource } from './properties/sources.js';

@@ -1,8 +1,8 @@
 // What the broker and the Express routes need of a context beyond its public API.
-import type { ApplicationContext } from './application-context.js';
+import type { ApplicationContext, BeanDescription } from './application-context.js';
 import type { Awaitable } from './awaitable.js';
 import type { BeanKey } from './bean-key.js';
-import { selectOne } from './beans/5-match.js';
+import { select, selectOne } from './beans/5-match.js';
 import { prepare } from './beans/6-plan.js';
 import { defineClass, type BeanDefinition } from './beans/definition.js';
 import { asContext } from './create-context.js';
@@ -32,6 +32,11 @@ export function hasListeners(context: ApplicationContext, eventType: Class): boo
  */
 export function beanSupplier(context: ApplicationContext, key: BeanKey): () => Awaitable<object> {
   return supplierOf(selectOne(asContext(context).factory, key));
+}
+
+/** The bean that `beanSupplier` would give for the key, if any. */
+export function describeBean(context: ApplicationContext, key: BeanKey): BeanDescription | undefined {
+  return select(asContext(context).factory, { key, optional: true })[0]?.describe();
 }
 
 /** The bean, if it is a singleton that has been created. For checks that must not create anything. */

@@ -1,4 +1,4 @@
-import { lifecycleOf } from './beans/4-inspect.js';
+import { lifecycleOf } from './beans/4-inspect/members.js';
 import { byOrder, type BeanDefinition } from './beans/definition.js';
 import type { ListenerHint } from './decorators/metadata.js';
 import { classOf, type MemberName, type Method } from './reflection.js';

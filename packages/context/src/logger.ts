@@ -35,6 +35,17 @@ export function createConsoleLogger(setting = process.env.FLEXWIRE_LOG): Logger 
   };
 }
 
+/** A logger that lacks a level would otherwise fail at the first entry of that level, perhaps in production. */
+export function completeLogger(given: Logger): Logger {
+  const levels = ['debug', 'info', 'warn', 'error'] as const;
+  const missing = levels.filter((level) => typeof given[level] !== 'function');
+  if (missing.length === 0) return given;
+  const logger = createConsoleLogger();
+  for (const level of levels) if (!missing.includes(level)) logger[level] = given[level].bind(given);
+  logger.warn({}, `The option "logger" lacks the methods ${missing.join(', ')}, so those entries go to the console.`);
+  return logger;
+}
+
 function format(level: string, fields: object, message: string): string {
   const { err, ...rest } = fields as Record<string, unknown>;
   let line = `${new Date().toISOString()} ${level.toUpperCase().padEnd(5)} ${clip(message, MAX_TEXT)}`;

@@ -92,8 +92,7 @@ describe('a dependency that cannot be resolved', () => {
         return this.b();
       }
       @Bean() async b(): Promise<string> {
-        await 0;
-        return this.a();
+        return new Promise(() => {});
       }
     }
     const logger = { ...recordingLogger(), warn: jest.fn() };
@@ -149,11 +148,12 @@ describe('a dependency that cannot be resolved', () => {
     }
     @Service()
     class Inheriting extends Plain {}
-    for (const type of [Plain, Inheriting]) {
-      expect(await startupError({ beans: [type, Database] })).toMatch(
-        /^CTX_NO_METADATA: .*Plain's constructor.*add @Component\(\)/,
-      );
-    }
+    expect(await startupError({ beans: [Plain, Database] })).toMatch(
+      /^CTX_NO_METADATA: .*Plain's constructor.*add @Component\(\)/,
+    );
+    expect(await startupError({ beans: [Inheriting, Database] })).toMatch(
+      /^CTX_NO_METADATA: .*Plain's constructor.*write @Inject\(\) before a parameter/,
+    );
   });
 });
 

@@ -1,9 +1,11 @@
 import { readdirSync, realpathSync, statSync } from 'node:fs';
 import { join, relative, resolve, sep } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
+import { inspect, types } from 'node:util';
 import { ownMetadata } from '../decorators/metadata.js';
 import { FlexwireError } from '../errors.js';
-import { isClass, isObject, lineage, messageOf, toArray, type Class } from '../reflection.js';
+import { ANY_VALUE, optionMistakes, type Warn } from '../mistakes.js';
+import { isClass, isObject, isPlainObject, lineage, messageOf, toArray, type Class } from '../reflection.js';
 
 /**
  * Chooses what a scan takes. A glob or a regular expression is tested on a file's path inside the folder, written
@@ -22,13 +24,11 @@ const NOT_APPLICATION_CODE = /\.(d|test|spec)\.[cm]?[jt]s$/;
 const SKIPPED_FOLDER = /^(\.|node_modules$|__tests__$|__mocks__$)/;
 
 /** The component classes of the folders, in the order of their files' paths. */
-export async function scan(sources: readonly ScanSource[]): Promise<Class[]> {
+export async function scan(sources: readonly ScanSource[], warn: Warn): Promise<Class[]> {
   const found = new Set<Class>();
   for (const source of sources) {
-    const options = isObject(source) && 'path' in source ? source : { path: source };
-    const folder = typeof options.path === 'string' ? resolve(options.path) : fileURLToPath(options.path);
-    const include = toArray(options.include);
-    const exclude = toArray(options.exclude);
+    const { folder, include, exclude } = readSource(source, warn);
+    let isEmpty = true;
 
     for (const file of listModules(folder)) {
       const path = relative(folder, file).split(sep).join('/');
@@ -39,11 +39,43 @@ export async function scan(sources: readonly ScanSource[]): Promise<Class[]> {
       for (const type of exportedClasses(await load(file))) {
         const matchesClass = (filter: ScanFilter): boolean => isClass(filter) && lineage(type).includes(filter);
         const chosen = (wholeFile || include.some(matchesClass)) && !exclude.some(matchesClass);
-        if (chosen && ownMetadata(type)?.component) found.add(type);
+        if (!chosen || !ownMetadata(type)?.component) continue;
+        found.add(type);
+        isEmpty = false;
       }
+    }
+    if (isEmpty) {
+      const filters = include.length + exclude.length > 0 ? ' and pass the filters' : '';
+      warn(
+        `The scan of ${folder} has found no bean. A class must be exported, have a stereotype such as @Service()${filters}.`,
+      );
     }
   }
   return [...found];
+}
+
+function readSource(
+  source: ScanSource,
+  warn: Warn,
+): { folder: string } & Record<'include' | 'exclude', readonly ScanFilter[]> {
+  const options = (isPlainObject(source) ? source : { path: source }) as Exclude<ScanSource, string | URL>;
+  const { path } = options;
+  const [include, exclude] = [toArray(options.include), toArray(options.exclude)];
+  const isPath = typeof path === 'string' || (isObject(path) && 'href' in path);
+  const isFilter = (filter: unknown): boolean =>
+    typeof filter === 'string' || isClass(filter) || types.isRegExp(filter);
+  if (!isPath || ![...include, ...exclude].every(isFilter)) {
+    throw new FlexwireError(
+      'CTX_INVALID_OPTION',
+      `"scan" holds ${inspect(source, { depth: 1, breakLength: Infinity })}. Give a folder's path, or { path, include, exclude } ` +
+        'with globs, regular expressions or classes as filters.',
+    );
+  }
+  const rules = { path: ANY_VALUE, include: ANY_VALUE, exclude: ANY_VALUE };
+  const habits = { includeFilters: 'Write "include".', excludeFilters: 'Write "exclude".' };
+  for (const mistake of optionMistakes(options, rules, habits)) warn(`The scan of ${String(path)} ${mistake}`);
+  const folder = typeof path === 'string' && !path.startsWith('file://') ? resolve(path) : fileURLToPath(path);
+  return { folder, include, exclude };
 }
 
 function listModules(folder: string, visited = new Set<string>()): string[] {
@@ -110,6 +142,11 @@ const GLOB_PARTS: Record<string, string> = { '**/': '(?:.*/)?', '**': '.*', '*':
 function toRegExp(filter: string | RegExp): RegExp {
   if (typeof filter !== 'string') return new RegExp(filter.source, filter.flags.replace(/[gy]/g, ''));
   const glob = filter.replace(/\/$/, '');
-  const body = glob.replace(/^\.?\//, '').replace(/\*\*\/|\*\*|[^\w/]/g, (part) => GLOB_PARTS[part] ?? `\\${part}`);
-  return new RegExp(`${glob.includes('/') ? '^' : '(?:^|/)'}${body}(?:/|$)`);
+  return new RegExp(`${glob.includes('/') ? '^' : '(?:^|/)'}${translate(glob.replace(/^\.?\//, ''))}(?:/|$)`);
+}
+
+function translate(glob: string): string {
+  return glob.replace(/\{([^{}]*,[^{}]*)\}|\*\*\/|\*\*|[^\w/]/g, (part, choices?: string) =>
+    choices ? `(?:${choices.split(',').map(translate).join('|')})` : (GLOB_PARTS[part] ?? `\\${part}`),
+  );
 }

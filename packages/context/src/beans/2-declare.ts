@@ -1,10 +1,12 @@
 import { inspect } from 'node:util';
 import { isBeanKey, type BeanKey } from '../bean-key.js';
-import type { BeanOptions, FactoryOptions } from '../decorators/bean-options.js';
+import { FACTORY_RULES, type BeanOptions, type FactoryOptions } from '../decorators/bean-options.js';
 import { inheritedMetadata } from '../decorators/metadata.js';
 import { FlexwireError } from '../errors.js';
+import { optionMistakes } from '../mistakes.js';
 import { isClass, isPlainObject, toArray, type Class, type MemberName } from '../reflection.js';
-import type { InjectionPoint } from './4-inspect.js';
+import type { InjectionPoint } from './4-inspect/points.js';
+import { withoutAbstractClasses } from './base-classes.js';
 import type { BeanFactory } from './bean-factory.js';
 import { BeanDefinition, defineClass } from './definition.js';
 
@@ -14,7 +16,14 @@ export type BeanProvider =
   | (Omit<BeanOptions, 'scope' | 'lazy'> & { useValue: unknown })
   | (FactoryOptions & { useFactory: (...dependencies: never[]) => unknown; inject?: readonly BeanKey[] });
 
-const BEAN_OPTIONS = 'name provide scope primary qualifiers lazy profile order override destroyMethod'.split(' ');
+const BEAN_OPTIONS = Object.keys(FACTORY_RULES);
+
+/** For each kind of entry, the options that it has no use for. */
+const UNUSED: Record<string, readonly string[]> = {
+  useClass: ['useValue', 'useFactory', 'inject', 'destroyMethod'],
+  useValue: ['useFactory', 'inject', 'destroyMethod', 'scope', 'lazy'],
+  useFactory: ['useClass'],
+};
 
 /** Turns the entries of `beans` and the scanned classes into definitions, for the active profiles. */
 export function declareBeans(
@@ -24,7 +33,7 @@ export function declareBeans(
 ): BeanDefinition[] {
   const definitions: BeanDefinition[] = [];
   const add = (definition: BeanDefinition): void => {
-    if (!isActive(definition.options, factory.context.profiles)) return;
+    if (!factory.isActive(definition)) return;
     factory.scopes.assertKnown(definition.scope, definition.label);
     definitions.push(definition);
     for (const product of beanMethodsOf(definition)) add(product);
@@ -34,13 +43,14 @@ export function declareBeans(
   const bare = new Set<Class>();
   const configured = new Set<Class>();
   listed.forEach((entry, index) => {
-    if (isClass(entry) && bare.has(entry)) return;
+    if (isClass(entry) && (bare.has(entry) || factory.host?.supplies(entry))) return;
     const definition = define(factory, entry, `Entry ${index + 1} of the beans of context "${factory.context.name}"`);
     if (definition.source.kind === 'class') (isClass(entry) ? bare : configured).add(definition.source.type);
     add(definition);
   });
-  for (const type of scanned) {
-    if (!bare.has(type) && !configured.has(type)) add(defineClass(factory, type));
+  const found = scanned.filter((type) => !bare.has(type) && !configured.has(type) && !factory.host?.supplies(type));
+  for (const type of withoutAbstractClasses(found, [...bare, ...configured], factory.warn)) {
+    add(defineClass(factory, type));
   }
   return definitions;
 }
@@ -66,9 +76,17 @@ function defineProvider(factory: BeanFactory, entry: unknown, where: string): Be
         `${where} has the unknown option "${unknown}". Beside useClass, useValue or useFactory it takes ${BEAN_OPTIONS.join(', ')}.`,
       );
     }
+    const kind = isClass(useClass) ? 'useClass' : 'useValue' in entry ? 'useValue' : 'useFactory';
+    const unused = UNUSED[kind].filter((name) => ![undefined, false, 'singleton'].includes(entry[name] as never));
+    for (const name of unused) factory.warn(`${where} has "${name}", which is ignored beside ${kind}. Remove one.`);
+    for (const mistake of optionMistakes(options, FACTORY_RULES)) factory.warn(`${where} ${mistake}`);
+
     if (isClass(useClass)) return defineClass(factory, useClass, options);
     if ('useValue' in entry) return new BeanDefinition(factory, { kind: 'value', value: useValue }, options);
     if (typeof useFactory === 'function') {
+      if (useFactory.length > toArray(inject).length) {
+        factory.warn(`${where} has a factory with more parameters than "inject" has keys. List one for each.`);
+      }
       const points = toArray(inject).map((key, index): InjectionPoint => {
         if (!isBeanKey(key)) throw undefinedEntry(`${where}: item ${index + 1} of "inject"`);
         return { kind: 'bean', key, where: () => `item ${index + 1} of the factory's "inject"` };
@@ -103,10 +121,4 @@ function beanMethodsOf(owner: BeanDefinition): BeanDefinition[] {
   return [...methods].map(
     ([method, options]) => new BeanDefinition(owner.factory, { kind: 'method', owner, ownerType, method }, options),
   );
-}
-
-function isActive({ profile }: BeanOptions, active: readonly string[]): boolean {
-  if (profile === undefined) return true;
-  const isOn = (name: string): boolean => (active.length > 0 ? active.includes(name) : name === 'default');
-  return toArray(profile).some((name) => (name.startsWith('!') ? !isOn(name.slice(1)) : isOn(name)));
 }

@@ -2,6 +2,7 @@ import type { ApplicationContext } from '../application-context.js';
 import { describeKey, isBeanKey, type BeanKey } from '../bean-key.js';
 import { ownMetadata } from '../decorators/metadata.js';
 import { FlexwireError } from '../errors.js';
+import { lookalike } from '../mistakes.js';
 import { isClass, toArray } from '../reflection.js';
 import type { BeanFactory } from './bean-factory.js';
 import type { BeanDefinition } from './definition.js';
@@ -25,7 +26,9 @@ export function select(factory: BeanFactory, query: Query, asker?: BeanDefinitio
   if (nearest.length === 1 && nearest[0] !== asker && qualifier === undefined && !query.all) return nearest.slice();
 
   const qualifies = (definition: BeanDefinition): boolean =>
-    qualifier === undefined || definition.name === qualifier || !!definition.options.qualifiers?.includes(qualifier);
+    qualifier === undefined ||
+    definition.name === qualifier ||
+    toArray(definition.options.qualifiers).includes(qualifier);
   const accept = (definition: BeanDefinition): boolean => definition !== asker && qualifies(definition);
 
   if (query.all) return factory.registry.all(key).filter(accept);
@@ -71,7 +74,7 @@ function missing(factory: BeanFactory, query: Query): FlexwireError {
   );
 }
 
-function remedy({ context, registry }: BeanFactory, { key }: Query): string {
+function remedy({ context, registry, host }: BeanFactory, { key }: Query): string {
   const unqualified = registry.all(key);
   if (unqualified.length > 0) return `Without the qualifier it has ${quoteNames(unqualified)}.`;
 
@@ -89,12 +92,17 @@ function remedy({ context, registry }: BeanFactory, { key }: Query): string {
 
   const visible = registry.visible();
   if (typeof key === 'string') {
-    const similar = visible.filter(({ name }) => name.toLowerCase() === key.toLowerCase());
-    if (similar.length > 0) return `Did you mean ${quoteNames(similar)}?`;
+    const meant = lookalike(
+      key,
+      visible.map(({ name }) => name),
+    );
+    if (meant !== undefined) return `Did you mean "${meant}"?`;
+    if (key.includes('${')) return 'To inject a property, write @Value in place of @Inject.';
   }
-  const general =
-    'List it in the beans of this context or an ancestor, or export it from a scanned folder. A bean of a child ' +
-    'context is not visible to its parent.';
+  const general = host
+    ? 'List it in the beans, or register it in your tsyringe container: @injectable() alone registers nothing.'
+    : 'List it in the beans of this context or an ancestor, or export it from a scanned folder. A bean of a child ' +
+      'context is not visible to its parent.';
   if (!isClass(key)) return general;
 
   const profile = ownMetadata(key)?.component?.profile;

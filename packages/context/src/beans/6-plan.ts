@@ -1,22 +1,25 @@
 import { ApplicationContext } from '../application-context.js';
 import type { Awaitable } from '../awaitable.js';
 import { FlexwireError } from '../errors.js';
-import { convert } from '../properties/convert.js';
+import { convert, isListType } from '../properties/convert.js';
 import { readGroup } from '../properties/group.js';
-import { isObject, type Class } from '../reflection.js';
+import { Key } from '../properties/key.js';
+import type { Properties } from '../properties/properties.js';
+import { isClass, isObject, type Class, type Method } from '../reflection.js';
 import { createBeanProxy } from '../scopes/proxy.js';
 import type { Instance } from '../scopes/scope-instances.js';
+import { warnOfMistakes } from './4-inspect/habits.js';
+import { wiringStepsOf, type WiringStep } from './4-inspect/members.js';
 import {
   constructorPoints,
   methodPoints,
-  wiringStepsOf,
   type BeanPoint,
   type InjectionPoint,
-  type WiringStep,
-} from './4-inspect.js';
+  type Transform,
+} from './4-inspect/points.js';
 import { select } from './5-match.js';
 import type { BeanFactory } from './bean-factory.js';
-import type { BeanDefinition } from './definition.js';
+import { defineClass, type BeanDefinition } from './definition.js';
 
 /** An injection point, resolved in one context. */
 export interface Link {
@@ -47,6 +50,7 @@ function linkBean(definition: BeanDefinition): Recipe {
   const linkAll = (points: InjectionPoint[]): Link[] => points.map((point) => link(factory, point, definition));
   switch (source.kind) {
     case 'value':
+    case 'host':
       return { parameters: [] };
     case 'function':
       return { parameters: linkAll(source.points) };
@@ -64,6 +68,7 @@ function linkBean(definition: BeanDefinition): Recipe {
 }
 
 export function linkWiring(factory: BeanFactory, type: Class, asker: BeanDefinition | undefined): Wiring {
+  warnOfMistakes(type, factory.warn);
   const steps = wiringStepsOf(type);
   const links: Link[] = [];
   for (const { points } of steps) for (const point of points) links.push(link(factory, point, asker));
@@ -75,19 +80,47 @@ export function linksOf({ parameters, wiring }: Recipe): readonly Link[] {
 }
 
 function link(factory: BeanFactory, point: InjectionPoint, asker: BeanDefinition | undefined): Link {
-  const { properties, context } = factory;
+  const { properties } = factory.settings;
   switch (point.kind) {
     case 'nothing':
       return constant(point, () => undefined);
     case 'value':
-      return constant(point, () => convert(properties.evaluate(point.expression, point.where), point.type, point));
+      warnOfBareKey(properties, point);
+      return constant(point, () =>
+        convert(
+          properties.evaluate(point.expression, { where: point.where }, isListType(point.type)),
+          point.type,
+          point,
+        ),
+      );
     case 'group':
       return constant(point, () => readGroup(properties, point.prefix, point.schema, point.where));
-    case 'bean':
-      return point.key === ApplicationContext
-        ? { point, needs: [], supply: () => context }
-        : linkToBeans(point, select(factory, point, asker), asker);
+    case 'bean': {
+      if (point.key === ApplicationContext) return { point, needs: [], supply: () => factory.context };
+      const plain = linkToBeans(point, select(factory, point, asker), asker);
+      return point.transform ? transformed(factory, plain, point.transform) : plain;
+    }
   }
+}
+
+/** As in Spring, `@Value('db.url')` injects that very text. */
+function warnOfBareKey(properties: Properties, { expression, where }: { expression: string; where(): string }): void {
+  const key = /^(?:\$|\$\(|\{+)?([a-z][\w-]*(?:\.[\w-]+)+|[A-Z][A-Z\d]*_[A-Z\d_]+)[)}]*$/.exec(expression)?.[1];
+  if (key === undefined || properties.get(new Key(key), {}) === undefined) return;
+  properties.warn(`@Value gives ${where()} the text "${expression}". For the property, write '\${${key}}'.`);
+}
+
+function transformed(factory: BeanFactory, { point, needs, supply }: Link, { transformer, args }: Transform): Link {
+  const isOwn = isClass(transformer) && factory.registry.nearest(transformer).length === 0;
+  // As in tsyringe, a transformer's class need not be registered.
+  const [definition] = isOwn
+    ? [defineClass(factory, transformer, { scope: 'prototype' })]
+    : select(factory, { key: transformer, where: point.where });
+  return {
+    point,
+    needs: [definition, ...needs],
+    supply: ([bean, ...beans]) => (bean as { transform: Method }).transform(supply(beans), ...args),
+  };
 }
 
 /** Evaluates now, so that a mistake stops start-up; and again for each bean if the value can be changed. */

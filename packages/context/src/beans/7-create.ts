@@ -8,12 +8,12 @@ import { convertLike } from '../properties/convert.js';
 import { callMethod, classOf, isObject, type MemberName, type Members, type Method } from '../reflection.js';
 import { findInjected, type Injected } from '../scopes/bean-state.js';
 import type { Instance } from '../scopes/scope-instances.js';
-import { lifecycleOf, type WiringStep } from './4-inspect.js';
+import { lifecycleOf, type WiringStep } from './4-inspect/members.js';
 import { linkWiring, type Link, type Recipe, type Wiring } from './6-plan.js';
 import type { BeanInProgress } from './8-post-process.js';
 import { destroyerOf } from './9-destroy.js';
 import type { BeanFactory } from './bean-factory.js';
-import type { BeanDefinition } from './definition.js';
+import { Resolution, type BeanDefinition } from './definition.js';
 
 const NO_WIRING: Wiring = { steps: [], links: [] };
 
@@ -24,11 +24,17 @@ export class BeanCreation {
   readonly #factory: BeanFactory;
   /** What has been opened so far: the prototypes that were injected, then the bean itself. */
   readonly #cleanups: (() => Awaitable<void>)[] = [];
+  #resolution: Resolution | undefined;
 
   constructor(definition: BeanDefinition, recipe: Recipe) {
     this.#definition = definition;
     this.#recipe = recipe;
     this.#factory = definition.factory;
+  }
+
+  /** Its dependencies count as one resolution of the application's tsyringe container. */
+  get resolution(): Resolution {
+    return (this.#resolution ??= new Resolution());
   }
 
   run(): Awaitable<Instance> {
@@ -48,6 +54,8 @@ export class BeanCreation {
       case 'value':
         if (isObject(source.value)) managed.add(source.value);
         return { bean: source.value };
+      case 'host':
+        return this.#factory.obtain(this.#definition);
       case 'class':
         return this.#initialize(container.construct(source.type, args), this.#recipe.wiring ?? NO_WIRING, args);
       case 'function':
@@ -125,7 +133,7 @@ export class BeanCreation {
   #beansOf(needs: readonly BeanDefinition[], beans: unknown[]): Awaitable<unknown[]> {
     while (beans.length < needs.length) {
       const need = needs[beans.length];
-      const instance = need.factory.obtain(need);
+      const instance = need.factory.obtain(need, this);
       if (instance instanceof Promise) {
         return instance.then((ready) => this.#beansOf(needs, [...beans, this.#take(need, ready)]));
       }

@@ -1,8 +1,10 @@
 import { attempt, inTurn, type Awaitable } from '../awaitable.js';
 import { FlexwireError } from '../errors.js';
-import { callMethod, classOf, type MemberName, type Members } from '../reflection.js';
-import { lifecycleOf } from './4-inspect.js';
+import { callMethod, classOf, toArray, type MemberName, type Members } from '../reflection.js';
+import { lifecycleOf } from './4-inspect/members.js';
 import type { BeanDefinition } from './definition.js';
+
+const INFERRED = '(inferred)';
 
 /** What destroys the object, if anything does. A method that fails is logged, and the rest still run. */
 export function destroyerOf(definition: BeanDefinition, target: object): (() => Awaitable<void>) | undefined {
@@ -17,10 +19,16 @@ export function destroyerOf(definition: BeanDefinition, target: object): (() => 
 function destroyMethods(definition: BeanDefinition, target: object): readonly MemberName[] {
   const type = classOf(target);
   const declared = type ? lifecycleOf(type).preDestroy : [];
-  const has = (method: string): boolean => typeof (target as Members)[method] === 'function';
-  const { destroyMethod } = definition.options;
-  if (!definition.isFactory || destroyMethod === false) return declared;
-  if (destroyMethod === undefined) return declared.length === 0 && has('close') ? ['close'] : declared;
+  const has = (method: MemberName | undefined): method is MemberName =>
+    method !== undefined && typeof (target as Members)[method] === 'function';
+  const { destroyMethod = INFERRED } = definition.options;
+  // Spring turns the inference off with an empty name.
+  if (!definition.isFactory || destroyMethod === false || destroyMethod === '') return declared;
+  if (destroyMethod === INFERRED) {
+    const { asyncDispose, dispose } = Symbol as { asyncDispose?: symbol; dispose?: symbol };
+    // Never `destroy`: on an ORM's row, that deletes it.
+    return declared.length > 0 ? declared : toArray(['close', asyncDispose, dispose, 'shutdown'].find(has));
+  }
   if (has(destroyMethod)) return [...new Set([...declared, destroyMethod])];
   throw new FlexwireError(
     'CTX_INVALID_BEAN',

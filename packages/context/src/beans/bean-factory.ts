@@ -1,24 +1,29 @@
 import type { ApplicationContext } from '../application-context.js';
 import { andThen, attempt, type Awaitable } from '../awaitable.js';
 import { FlexwireError } from '../errors.js';
-import type { Properties } from '../properties/properties.js';
-import { classOf, messageOf, type Class } from '../reflection.js';
-import { runOutsideFrame } from '../scopes/frame.js';
+import type { Warn } from '../mistakes.js';
+import type { Settings } from '../properties/load.js';
+import { classOf, isObject, messageOf, type Class } from '../reflection.js';
+import { Creation } from '../scopes/creations.js';
+import { currentCreation, currentFrame, runInCreation, runOutsideFrame } from '../scopes/frame.js';
 import { beanNow } from '../scopes/proxy.js';
-import type { Instance } from '../scopes/scope-instances.js';
+import type { Instance, ScopeInstances } from '../scopes/scope-instances.js';
 import { inactiveScopeError, type Scopes } from '../scopes/scopes.js';
 import { Registry } from './3-register.js';
 import { linkWiring, prepare, type Wiring } from './6-plan.js';
 import { BeanCreation, wire } from './7-create.js';
 import { PostProcessors } from './8-post-process.js';
 import { BeanContainer } from './container.js';
-import type { BeanDefinition } from './definition.js';
+import type { BeanDefinition, HostSource, Resolution } from './definition.js';
+import { HostRegistry, type TsyringeContainer } from './host-container.js';
 
 /** The beans that one context owns. It hands them out, and creates them when their scope has none. */
 export class BeanFactory {
   /** The names of the contexts from the root down to here. */
   readonly path: string;
   readonly registry: Registry;
+  /** What the option `container` adds. */
+  readonly host: HostRegistry | undefined;
   readonly container: BeanContainer;
   readonly postProcessors: PostProcessors;
   /** The objects that this application has wired, so that a factory which hands one on does not repeat it. */
@@ -28,30 +33,42 @@ export class BeanFactory {
 
   constructor(
     readonly context: ApplicationContext,
-    readonly properties: Properties,
+    readonly settings: Settings,
     readonly scopes: Scopes,
+    host: TsyringeContainer | undefined,
     parent: BeanFactory | undefined,
   ) {
     this.path = parent ? `${parent.path}/${context.name}` : context.name;
-    this.registry = new Registry(parent?.registry);
+    this.host = host && new HostRegistry(this, host, parent?.registry);
+    this.registry = new Registry(this.host ?? parent?.registry);
     this.container = new BeanContainer(parent?.container);
     this.postProcessors = new PostProcessors(parent?.postProcessors);
     this.managed = (parent?.managed ?? new WeakSet()).add(context);
   }
 
-  /** The instance for the current scope. */
-  obtain(definition: BeanDefinition): Awaitable<Instance> {
-    const { scope } = definition;
+  get warn(): Warn {
+    return this.settings.properties.warn;
+  }
+
+  isActive({ options: { profile }, label }: BeanDefinition): boolean {
+    return profile === undefined || this.settings.profiles.accept(profile, label);
+  }
+
+  /**
+   * The instance for the current scope.
+   *
+   * @param injection Given when it is for a bean that declares it as a dependency.
+   */
+  obtain(definition: BeanDefinition, injection?: { readonly resolution: Resolution }): Awaitable<Instance> {
+    const { scope, source } = definition;
     this.assertOpen();
+    if (source.kind === 'host') return this.#resolve(definition, source, injection?.resolution);
     if (scope === 'prototype') return this.#create(definition);
     const instances = this.scopes.current(scope);
     if (!instances) throw inactiveScopeError(scope, definition.label);
-    return (
-      instances.peek(definition) ??
-      instances.obtain(definition, () =>
-        scope === 'singleton' ? this.#createSingleton(definition) : this.#create(definition),
-      )
-    );
+    const instance = instances.peek(definition) ?? this.#admit(definition, instances);
+    if (instance instanceof Promise) currentCreation()?.waitFor(instance, injection !== undefined, this.warn);
+    return instance;
   }
 
   autowire(target: object): void {
@@ -76,16 +93,37 @@ export class BeanFactory {
     if (this.#closed) throw closedError(this.context);
   }
 
-  // A lazy singleton may be created during a request, and must not see that user's beans.
-  #createSingleton(definition: BeanDefinition): Awaitable<Instance> {
-    return attempt(
-      () => runOutsideFrame(() => this.#create(definition)),
-      (cause) => {
-        if (cause instanceof FlexwireError && cause.code.startsWith('CTX_')) throw cause;
-        const bean = `${definition.label} of context "${this.context.name}"`;
-        throw new FlexwireError('CTX_BEAN_FAILED', `${bean} could not be created: ${messageOf(cause)}`, { cause });
-      },
-    );
+  #admit(definition: BeanDefinition, instances: ScopeInstances): Awaitable<Instance> {
+    let creation: Creation | undefined;
+    let instance: Awaitable<Instance> | undefined;
+    const create = (): Awaitable<Instance> => this.#create(definition);
+    try {
+      return (instance = instances.obtain(definition, () => {
+        const started = (creation = new Creation(definition));
+        if (definition.scope !== 'singleton') return runInCreation(started, currentFrame(), create);
+        // A lazy singleton may be created during a request, and must not see that user's beans.
+        return this.#explainingFailure(definition, () => runInCreation(started, undefined, create));
+      }));
+    } finally {
+      creation?.follow(instance);
+    }
+  }
+
+  #resolve(definition: BeanDefinition, source: HostSource, resolution: Resolution | undefined): Awaitable<Instance> {
+    const resolve = (): unknown => source.resolve(resolution);
+    return this.#explainingFailure(definition, () => {
+      const bean = definition.scope === 'singleton' ? runOutsideFrame(resolve) : resolve();
+      if (isObject(bean)) this.managed.add(bean);
+      return { bean };
+    });
+  }
+
+  #explainingFailure(definition: BeanDefinition, create: () => Awaitable<Instance>): Awaitable<Instance> {
+    return attempt(create, (cause) => {
+      if (cause instanceof FlexwireError && cause.code.startsWith('CTX_')) throw cause;
+      const bean = `${definition.label} of context "${this.context.name}"`;
+      throw new FlexwireError('CTX_BEAN_FAILED', `${bean} could not be created: ${messageOf(cause)}`, { cause });
+    });
   }
 
   #create(definition: BeanDefinition): Awaitable<Instance> {

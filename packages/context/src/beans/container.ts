@@ -1,6 +1,6 @@
 import 'reflect-metadata';
 import { container as globalContainer, injectable, type DependencyContainer } from 'tsyringe';
-import type { Class } from '../reflection.js';
+import type { Class, Members } from '../reflection.js';
 
 type Constructor = new (...args: unknown[]) => object;
 
@@ -61,4 +61,10 @@ function injectableFor(type: Class, parameterCount: number): Constructor {
     injectables.set(type, bound);
   }
   return bound;
+}
+
+/** The function inside tsyringe's `delay(() => SomeClass)`. */
+export function delayed(token: unknown): (() => unknown) | undefined {
+  const { wrap, createProxy } = (typeof token === 'object' && token ? token : {}) as Members;
+  return typeof wrap === 'function' && createProxy ? (wrap as () => unknown) : undefined;
 }

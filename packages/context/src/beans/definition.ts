@@ -1,9 +1,9 @@
-import type { ApplicationContext, ScopeName } from '../application-context.js';
+import type { ApplicationContext, BeanDescription, ScopeName } from '../application-context.js';
 import { describeKey, type BeanKey } from '../bean-key.js';
 import type { BeanOptions, FactoryOptions } from '../decorators/bean-options.js';
 import { inheritedMetadata, ownMetadata } from '../decorators/metadata.js';
 import { classOf, isClass, isSpecificClass, toArray, type Class, type MemberName } from '../reflection.js';
-import type { InjectionPoint } from './4-inspect.js';
+import type { InjectionPoint } from './4-inspect/points.js';
 import type { Recipe } from './6-plan.js';
 import type { BeanFactory } from './bean-factory.js';
 
@@ -11,7 +11,24 @@ export type BeanSource =
   | { kind: 'class'; type: Class }
   | { kind: 'value'; value: unknown }
   | { kind: 'function'; create: (...args: never[]) => unknown; points: InjectionPoint[] }
-  | { kind: 'method'; owner: BeanDefinition; ownerType: Class; method: MemberName };
+  | { kind: 'method'; owner: BeanDefinition; ownerType: Class; method: MemberName }
+  | HostSource;
+
+/** A registration in the application's own tsyringe container. */
+export interface HostSource {
+  kind: 'host';
+  type: Class | undefined;
+  /** It only points to another token. */
+  isAlias: boolean;
+  /** The container calls the constructor. */
+  isConstructed: boolean;
+  resolve(resolution: Resolution | undefined): unknown;
+}
+
+/** What tsyringe keeps for one resolution, so that a resolution-scoped object is made once in it. */
+export class Resolution {
+  readonly scopedResolutions = new Map<unknown, unknown>();
+}
 
 /** One bean as a context knows it, before and after it is created. */
 export class BeanDefinition {
@@ -44,10 +61,16 @@ export class BeanDefinition {
     return this.factory.context;
   }
 
+  describe(): BeanDescription {
+    const { name, scope, context } = this;
+    const instance = this.isFactory ? this.factory.scopes.singletons.peek(this) : undefined;
+    return { name, type: classOf(instance?.target ?? instance?.bean) ?? this.type, scope, context };
+  }
+
   get label(): string {
     const { source } = this;
     if (source.kind === 'method') return `${source.ownerType.name}.${String(source.method)}()`;
-    return (source.kind === 'class' && source.type.name) || `"${this.name}"`;
+    return ((source.kind === 'class' || source.kind === 'host') && source.type?.name) || `"${this.name}"`;
   }
 
   get stateKey(): string {
@@ -77,7 +100,7 @@ export function byOrder(a: BeanDefinition, b: BeanDefinition): number {
 }
 
 function typeOf(source: BeanSource): Class | undefined {
-  if (source.kind === 'class') return source.type;
+  if (source.kind === 'class' || source.kind === 'host') return source.type;
   if (source.kind === 'value') return classOf(source.value);
   if (source.kind === 'function') return undefined;
   const declared: unknown = Reflect.getMetadata('design:returntype', source.ownerType.prototype, source.method);

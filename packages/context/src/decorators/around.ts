@@ -1,7 +1,6 @@
 import type { MethodAdvice, MethodInvocation } from '../advice/advise.js';
-import { FlexwireError } from '../errors.js';
 import type { Class, MemberName } from '../reflection.js';
-import { decorator, type AdviceUse } from './metadata.js';
+import { decorator, wrongArgument, type AdviceUse } from './metadata.js';
 
 /**
  * Puts advice around a method of a bean, or around every method of a class. It also applies when the bean calls
@@ -16,13 +15,8 @@ export function Around<Options = undefined>(
   options?: Options,
 ): ClassDecorator & MethodDecorator {
   return decorator('Around', ['class', 'method'], ({ metadata, member, label }) => {
-    if (typeof advice !== 'function') {
-      throw new FlexwireError(
-        'CTX_UNDEFINED_CLASS',
-        `@Around on ${label} was given ${String(advice)} instead of a class or function. If it names one, a ` +
-          'circular import has left it undefined: move the advice to a file of its own.',
-      );
-    }
+    if (typeof advice !== 'function')
+      throw wrongArgument(`Around on ${label}`, advice, 'a function or the class of an advice');
     const uses = (metadata.advice ??= new Map<MemberName | undefined, AdviceUse[]>());
     uses.set(member, [{ advice, options } as AdviceUse, ...(uses.get(member) ?? [])]);
   });

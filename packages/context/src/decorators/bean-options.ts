@@ -1,5 +1,7 @@
 import type { ScopeName } from '../application-context.js';
-import type { BeanKey } from '../bean-key.js';
+import { isBeanKey, type BeanKey } from '../bean-key.js';
+import { A_BOOLEAN, A_STRING, optionMistakes, type OptionRule } from '../mistakes.js';
+import { isPlainObject, toArray } from '../reflection.js';
 
 /** How a bean is declared, whether by a stereotype, by `@Bean` or by an entry of `beans`. */
 export interface BeanOptions {
@@ -25,6 +27,52 @@ export interface BeanOptions {
 
 /** The options of a bean that a factory makes. */
 export interface FactoryOptions extends BeanOptions {
-  /** Called when the bean is destroyed. Defaults to `close` if it has that and no `@PreDestroy`; `false` for none. */
+  /**
+   * Called when the bean is destroyed; `false` for none. Unless it has a `@PreDestroy`, the default is the first that
+   * it has of `close`, `Symbol.asyncDispose`, `Symbol.dispose` and `shutdown`.
+   */
   destroyMethod?: string | false;
+}
+
+const allAre = (test: (item: unknown) => boolean) => (value: unknown) => toArray(value).every(test);
+const STRINGS: OptionRule = { expected: 'a string or a list of strings', accepts: allAre(A_STRING.accepts) };
+
+export const BEAN_RULES: Record<keyof BeanOptions, OptionRule> = {
+  name: { ...A_STRING, expected: 'one string, and further names as "provide"' },
+  provide: {
+    expected: 'classes, names or tokens, none left undefined by a circular import',
+    accepts: allAre(isBeanKey),
+  },
+  scope: A_STRING,
+  primary: A_BOOLEAN,
+  qualifiers: STRINGS,
+  lazy: A_BOOLEAN,
+  profile: STRINGS,
+  order: { expected: 'a number', accepts: (value) => typeof value === 'number' && !Number.isNaN(value) },
+  override: A_BOOLEAN,
+};
+
+export const FACTORY_RULES: Record<keyof FactoryOptions, OptionRule> = {
+  ...BEAN_RULES,
+  destroyMethod: {
+    expected: "a method's name, or false",
+    accepts: (value) => value === false || A_STRING.accepts(value),
+  },
+};
+
+const HABITS = {
+  value: 'Write "name".',
+  id: 'Write "name".',
+  lazyInit: 'Write "lazy".',
+  initMethod: 'Mark that method with @PostConstruct(), or call it in the factory.',
+  destroyMethod: 'It is for factories. In a class, mark that method with @PreDestroy().',
+  dependsOn: 'Inject that bean, and it is started first.',
+  proxyMode: 'A bean of a narrower scope is always injected as a proxy.',
+  proxyBeanMethods: 'A call of a @Bean method always returns the bean.',
+};
+
+export function beanOptionMistakes(options: unknown, rules: Record<string, OptionRule>): string[] {
+  const mistakes = optionMistakes(options, rules, HABITS);
+  if (!isPlainObject(options) || !('provide' in options) || options.provide !== undefined) return mistakes;
+  return [...mistakes, 'has undefined as "provide". If it names a class or token, a circular import has left it so.'];
 }

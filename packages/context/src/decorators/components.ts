@@ -1,15 +1,40 @@
 import type { MethodAdvice } from '../advice/advise.js';
 import type { BeanDescription, ScopeName } from '../application-context.js';
-import type { BeanOptions, FactoryOptions } from './bean-options.js';
-import { decorator, requireParentheses } from './metadata.js';
+import { FlexwireError } from '../errors.js';
+import { A_BOOLEAN, type OptionRule } from '../mistakes.js';
+import {
+  BEAN_RULES,
+  beanOptionMistakes,
+  FACTORY_RULES,
+  type BeanOptions,
+  type FactoryOptions,
+} from './bean-options.js';
+import { decorator, requireParentheses, type Site } from './metadata.js';
 
 function stereotype(name: string, nameOrOptions: string | BeanOptions | undefined): ClassDecorator {
   requireParentheses(name, typeof nameOrOptions === 'function');
-  const options = typeof nameOrOptions === 'string' ? { name: nameOrOptions } : nameOrOptions;
-  return decorator(name, ['class'], ({ metadata }) => {
-    metadata.component = { ...metadata.component, ...options };
-    metadata.scope = options?.scope ?? metadata.scope;
-  });
+  return decorator(name, ['class'], (site) => declareComponent(site, optionsOf(site, nameOrOptions, BEAN_RULES)));
+}
+
+function optionsOf<T extends BeanOptions>(
+  site: Site,
+  given: string | T | undefined,
+  rules: Record<string, OptionRule>,
+): T {
+  if (typeof given === 'string') return { name: given || undefined } as T;
+  site.complain(...beanOptionMistakes(given, rules));
+  return { ...given } as T;
+}
+
+function declareComponent(site: Site, options: BeanOptions): void {
+  site.metadata.component = { ...site.metadata.component, ...options };
+  if (options.scope !== undefined) setScope(site, options.scope);
+}
+
+function setScope({ metadata, complain }: Site, scope: ScopeName): void {
+  const other = metadata.scope;
+  if (other !== undefined && other !== scope) complain(`sets the scope "${scope}" beside "${other}". Keep one.`);
+  metadata.scope = scope;
 }
 
 /** Marks a class as a bean. It joins a context by being listed in `beans` or found by `scan`. */
@@ -43,18 +68,19 @@ export function Configuration(nameOrOptions?: string | BeanOptions): ClassDecora
  */
 export function Bean(nameOrOptions?: string | FactoryOptions, ...misapplied: never[]): MethodDecorator {
   requireParentheses('Bean', misapplied.length > 0, misapplied[0]);
-  const options = typeof nameOrOptions === 'string' ? { name: nameOrOptions } : nameOrOptions;
-  return decorator('Bean', ['method'], ({ metadata, member }) => {
-    (metadata.beanMethods ??= new Map()).set(member, { ...options });
+  return decorator('Bean', ['method'], (site) => {
+    (site.metadata.beanMethods ??= new Map()).set(site.member, optionsOf(site, nameOrOptions, FACTORY_RULES));
   });
 }
 
 /** Sets how long the instances of a class or of a `@Bean` method live. Subclasses inherit it. */
 export function Scope(scope: ScopeName): ClassDecorator & MethodDecorator {
-  requireParentheses('Scope', typeof scope !== 'string');
-  return decorator('Scope', ['class', 'method'], ({ metadata, member }) => {
-    if (member === undefined) metadata.scope = scope;
-    else (metadata.methodScopes ??= new Map()).set(member, scope);
+  if (typeof scope !== 'string') {
+    throw new FlexwireError('CTX_DECORATOR_MISUSE', "@Scope takes the name of a scope. Write @Scope('request').");
+  }
+  return decorator('Scope', ['class', 'method'], (site) => {
+    if (site.member === undefined) setScope(site, scope);
+    else (site.metadata.methodScopes ??= new Map()).set(site.member, scope);
   });
 }
 
@@ -75,9 +101,9 @@ export interface BeanPostProcessor {
 /** Marks a bean as a post-processor of its context and, unless it is `local`, of all descendants. */
 export function BeanPostProcessor(options: BeanOptions & { local?: boolean } = {}): ClassDecorator {
   requireParentheses('BeanPostProcessor', typeof options === 'function');
-  const { local = false, ...beanOptions } = options;
-  return decorator('BeanPostProcessor', ['class'], ({ metadata }) => {
-    metadata.component = { ...metadata.component, ...beanOptions };
-    metadata.postProcessor = { local };
+  return decorator('BeanPostProcessor', ['class'], (site) => {
+    const { local = false, ...beanOptions } = optionsOf(site, options, { ...BEAN_RULES, local: A_BOOLEAN });
+    declareComponent(site, beanOptions);
+    site.metadata.postProcessor = { local };
   });
 }

@@ -1,6 +1,8 @@
 import type { BeanKey } from '../bean-key.js';
+import { FlexwireError } from '../errors.js';
+import { A_BOOLEAN, A_STRING, optionMistakes } from '../mistakes.js';
 import type { PropertySchema } from '../properties/group.js';
-import { isPlainObject } from '../reflection.js';
+import { isClass, isPlainObject, isSpecificClass, toArray } from '../reflection.js';
 import { decorator, requireParentheses, type InjectionHint, type Site } from './metadata.js';
 
 /** Refines what `@Inject` asks for. */
@@ -24,6 +26,23 @@ export interface ValueOptions {
 type ValueType =
   StringConstructor | NumberConstructor | BooleanConstructor | BigIntConstructor | DateConstructor | typeof URL;
 
+const INJECT_RULES = { optional: A_BOOLEAN, qualifier: A_STRING, lazy: A_BOOLEAN, all: A_BOOLEAN };
+const INJECT_HABITS = {
+  required: 'For required: false, write optional: true.',
+  isOptional: 'Write "optional".',
+  name: "Give the bean's name as the first argument.",
+  value: "Give the bean's name as the first argument.",
+  forwardRef: 'Write @Inject(() => SomeClass).',
+};
+
+const VALUE_RULES = {
+  type: {
+    expected: 'a class such as Number, or [Number] for a list',
+    accepts: (type: unknown) => toArray(type).every(isClass),
+  },
+};
+const VALUE_HABITS = { default: 'Write ${key:default}.', defaultValue: 'Write ${key:default}.' };
+
 type InjectDecorator = ParameterDecorator & PropertyDecorator & MethodDecorator;
 
 /**
@@ -45,8 +64,13 @@ export function Inject(...args: unknown[]): InjectDecorator {
   const allowed =
     args.length > 0 ? (['parameter', 'property'] as const) : (['parameter', 'property', 'method'] as const);
   return decorator(args.length > 0 ? 'Inject with arguments' : 'Inject', allowed, (site) => {
-    if (site.placement === 'method') (site.metadata.injectionMethods ??= []).push(site.member!);
-    else record(site, { kind: 'bean', key, keyGiven, options });
+    if (site.placement === 'method') return void (site.metadata.injectionMethods ??= []).push(site.member!);
+    site.complain(...optionMistakes(options, INJECT_RULES, INJECT_HABITS));
+    const declared = site.declaredType();
+    if (isSpecificClass(key) && !options.all && isClass(declared) && declared.name === 'Array') {
+      site.complain('injects one bean where an array is declared. For every match, add { all: true }.');
+    }
+    record(site, { kind: 'bean', key, keyGiven, options });
   });
 }
 
@@ -57,8 +81,19 @@ export function Inject(...args: unknown[]): InjectDecorator {
  * constructor(@Value('${pool.size:10}') private readonly size: number) {}
  */
 export function Value(expression: string, options: ValueOptions = {}): ParameterDecorator & PropertyDecorator {
-  requireParentheses('Value', typeof expression !== 'string', options);
-  return decorator('Value', ['parameter', 'property'], (site) => record(site, { kind: 'value', expression, options }));
+  if (typeof expression !== 'string') {
+    requireParentheses('Value', false, options);
+    throw new FlexwireError('CTX_DECORATOR_MISUSE', "@Value takes a string. Write @Value('${some.key}').");
+  }
+  return decorator('Value', ['parameter', 'property'], (site) => {
+    site.complain(...optionMistakes(options, VALUE_RULES, VALUE_HABITS));
+    if (/#\{[^]*\}/.test(expression.replaceAll(':#{null}}', '}'))) {
+      site.complain(
+        "has #{…}, which stays text: Spring's expression language is not evaluated. Compute the value in code.",
+      );
+    }
+    record(site, { kind: 'value', expression, options });
+  });
 }
 
 /**
@@ -69,6 +104,13 @@ export function ConfigurationProperties(
   prefix: string,
   schema: PropertySchema,
 ): ClassDecorator & ParameterDecorator & PropertyDecorator {
+  if (typeof prefix !== 'string' || typeof schema?.safeParse !== 'function') {
+    throw new FlexwireError(
+      'CTX_DECORATOR_MISUSE',
+      "@ConfigurationProperties takes a prefix and a zod schema, as in @ConfigurationProperties('db', z.object({ … })). " +
+        'If it has both, a circular import has left one undefined.',
+    );
+  }
   return decorator('ConfigurationProperties', ['class', 'parameter', 'property'], (site) => {
     const hint = { kind: 'group', prefix, schema } as const;
     if (site.placement !== 'class') return record(site, hint);

@@ -3,6 +3,7 @@ import type { MethodAdvice } from '../advice/advise.js';
 import type { ScopeName } from '../application-context.js';
 import type { BeanKey } from '../bean-key.js';
 import { FlexwireError } from '../errors.js';
+import { show } from '../mistakes.js';
 import type { PropertySchema } from '../properties/group.js';
 import { lineage, type Class, type MemberName } from '../reflection.js';
 import type { BeanOptions, FactoryOptions } from './bean-options.js';
@@ -50,6 +51,8 @@ export class ClassMetadata {
   listeners?: ListenerHint[];
   /** By method, outermost first; the whole class's is under `undefined`. */
   advice?: Map<MemberName | undefined, AdviceUse[]>;
+  /** What a decorator could not honour. There is no log until a context takes the class. */
+  mistakes?: string[];
 }
 
 const recorded = new WeakMap<object, ClassMetadata>();
@@ -80,6 +83,10 @@ export interface Site {
   member: MemberName | undefined;
   index: number;
   label: string;
+  /** The type that the compiler recorded for a property, a parameter, or a method's first parameter. */
+  declaredType(): unknown;
+  /** Has a context warn of these. Each continues a sentence that starts with the decorator and its place. */
+  complain(...mistakes: string[]): void;
 }
 
 export type AnyDecorator = (target: object, member?: MemberName, detail?: number | PropertyDescriptor) => void;
@@ -100,7 +107,16 @@ export function decorator(name: string, allowed: readonly Placement[], record: (
       );
     }
     const index = typeof detail === 'number' ? detail : -1;
-    record({ metadata: metadataToWrite(type), placement, member, index, label });
+    const metadata = metadataToWrite(type);
+    const declaredType = (): unknown =>
+      placement === 'property'
+        ? Reflect.getOwnMetadata('design:type', target, member!)
+        : Reflect.getOwnMetadata('design:paramtypes', target, member!)?.[Math.max(index, 0)];
+    const complain = (...mistakes: string[]): void => {
+      const place = `@${name.split(' ')[0]} on ${index < 0 ? '' : `parameter ${index + 1} of `}${label}`;
+      for (const mistake of mistakes) (metadata.mistakes ??= []).push(`${place} ${mistake}`);
+    };
+    record({ metadata, placement, member, index, label, declaredType, complain });
   };
 }
 
@@ -108,6 +124,18 @@ export function decorator(name: string, allowed: readonly Placement[], record: (
 export function requireParentheses(name: string, wasApplied: boolean, secondArgument?: unknown): void {
   refuseStandardDecorators(name, secondArgument);
   if (wasApplied) throw new FlexwireError('CTX_DECORATOR_MISUSE', `@${name} needs parentheses. Write @${name}().`);
+}
+
+/** The error for an argument that is not what the decorator takes. */
+export function wrongArgument(decoration: string, given: unknown, wanted: string): FlexwireError {
+  if (given !== undefined) {
+    return new FlexwireError('CTX_DECORATOR_MISUSE', `@${decoration} was given ${show(given)}. Give it ${wanted}.`);
+  }
+  return new FlexwireError(
+    'CTX_UNDEFINED_CLASS',
+    `@${decoration} was given undefined instead of ${wanted}. If it names one, a circular import has left it ` +
+      'undefined: move that to a file of its own.',
+  );
 }
 
 function placementOf(member: MemberName | undefined, detail: number | PropertyDescriptor | undefined): Placement {

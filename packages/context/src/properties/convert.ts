@@ -30,6 +30,7 @@ interface ValueSite {
 
 /** Converts a property's value to the type that a parameter or property declares. Nothing is rounded or guessed. */
 export function convert(value: unknown, type: unknown, site: ValueSite): unknown {
+  if (value === null) return null;
   if (Array.isArray(type)) return toList(value).map((item) => convert(item, type[0], site));
   if (!isClass(type) || type.name === 'Object') return value;
   if (type.name === 'String') return types.isDate(value) ? value.toISOString() : String(value);
@@ -47,6 +48,10 @@ export function convert(value: unknown, type: unknown, site: ValueSite): unknown
       ? `${site.expression} is ${shown}, but ${site.where()} needs ${expected}.`
       : `${site.expression} cannot be converted to ${type.name} for ${site.where()}. Inject a string and parse it.`,
   );
+}
+
+export function isListType(type: unknown): boolean {
+  return Array.isArray(type) || (isClass(type) && (type.name === 'Array' || type.name === 'Set'));
 }
 
 /** Where no type is recorded, as for `port = 0`, the property's initial value shows it. */

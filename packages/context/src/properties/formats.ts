@@ -1,4 +1,5 @@
 import { FlexwireError } from '../errors.js';
+import type { Warn } from '../mistakes.js';
 import { isPlainObject, messageOf } from '../reflection.js';
 
 const LINE_BREAK = /\r\n|\r|\n/;
@@ -9,12 +10,27 @@ function syntaxError(file: string, line: number, problem: string): FlexwireError
   return new FlexwireError('CTX_PROPERTY_SYNTAX', `${file}, line ${line}: ${problem}`);
 }
 
-/** Reads the format of `java.util.Properties`. */
-export function parseProperties(text: string, file: string): Map<string, string> {
-  const entries = new Map<string, string>();
-  const lines = text.split(LINE_BREAK).map((line) => line.replace(/^[ \t\f]+/, ''));
+/** The properties between two separators. */
+interface Section {
+  readonly line: number;
+  readonly values: Map<string, string>;
+  /** Spring Boot would take its separator for a comment, as in a banner. */
+  readonly isDoubtful?: boolean;
+}
+
+/** Reads the format of `java.util.Properties`, in the documents into which Spring Boot's `#---` divides it. */
+export function parseProperties(text: string, file: string, warn: Warn): Section[] {
+  const sections: Section[] = [{ line: 1, values: new Map() }];
+  const written = text.split(LINE_BREAK);
+  const lines = written.map((line) => line.replace(/^[ \t\f]+/, ''));
   for (let index = 0; index < lines.length; index++) {
     const lineNumber = index + 1;
+    if (/^[#!]?\s*-{3,}\s*$/.test(lines[index])) {
+      const isInComment = [lines[index - 1], lines[index + 1]].some((line) => line?.[0] === lines[index][0]);
+      const isDoubtful = isInComment || !/^[#!]---\s*$/.test(written[index]);
+      sections.push({ line: lineNumber, values: new Map(), isDoubtful });
+      continue;
+    }
     if (/^([#!]|$)/.test(lines[index])) continue;
     let line = '';
     while (isContinued(lines[index] ?? '')) line += lines[index++].slice(0, -1);
@@ -28,9 +44,30 @@ export function parseProperties(text: string, file: string): Map<string, string>
         return code.length > 1 ? String.fromCharCode(parseInt(code.slice(1), 16)) : (ESCAPES[code] ?? code);
       });
     const [, key, value] = /^((?:\\[^]|[^\\=: \t\f])*)[ \t\f]*[=:]?[ \t\f]*([^]*)$/.exec(line)!;
-    entries.set(unescape(key), unescape(value));
+    sections.at(-1)!.values.set(unescape(key), unescape(value));
   }
-  return entries;
+  return joinDoubtful(sections, file, warn);
+}
+
+/** A doubtful separator counts only if a condition follows it, which can hardly be meant for the lines above. */
+function joinDoubtful(sections: readonly Section[], file: string, warn: Warn): Section[] {
+  const documents: Section[] = [];
+  for (const section of sections) {
+    const previous = section.isDoubtful && documents.at(-1);
+    const hasCondition = [...section.values.keys()].some((key) => /^spring\.(config\.activate\.|profiles$)/.test(key));
+    if (previous && !hasCondition) {
+      section.values.forEach((value, key) => previous.values.set(key, value));
+      continue;
+    }
+    if (previous && previous.values.size > 0) {
+      warn(
+        `${file}, line ${section.line} is taken to start a document, which it would not in Spring Boot. Write ` +
+          'exactly "#---", with no comment on the line before or after it.',
+      );
+    }
+    documents.push(section);
+  }
+  return documents;
 }
 
 function isContinued(line: string): boolean {
@@ -42,7 +79,7 @@ function isContinued(line: string): boolean {
 const QUOTED_VALUE = /^(?:"((?:\\[^]|[^"\\])*)"|'([^']*)'|`([^`]*)`)/;
 
 /** Reads `NAME=value` lines. Node's `util.parseEnv` would skip or merge malformed lines without a word. */
-export function parseDotenv(text: string, file: string): Map<string, string> {
+export function parseDotenv(text: string, file: string, warn: Warn): Map<string, string> {
   const entries = new Map<string, string>();
   const lines = text.split(LINE_BREAK);
   for (let index = 0; index < lines.length; index++) {
@@ -52,9 +89,19 @@ export function parseDotenv(text: string, file: string): Map<string, string> {
     if (!assignment) throw syntaxError(file, lineNumber, 'expected NAME=value. Start a comment with #.');
     const [, name, rest] = assignment;
 
+    const checked = (expandable: string): string => {
+      if (/(?<![\\$])\$[A-Z_][A-Z\d_]+\b/.test(expandable)) {
+        warn(
+          `${file}, line ${lineNumber}: a $NAME in the value of ${name} is kept as it is. Write \${NAME} to have it ` +
+            'replaced, or put the value in single quotes to say that it is text.',
+        );
+      }
+      return expandable;
+    };
+
     let value = rest.trimStart();
     if (!/^["'`]/.test(value)) {
-      entries.set(name, rest.replace(/\s#[^]*/, '').trim());
+      entries.set(name, checked(rest.replace(/\s#[^]*/, '').trim()));
       continue;
     }
     while (!QUOTED_VALUE.test(value) && index + 1 < lines.length) value += `\n${lines[++index]}`;
@@ -68,7 +115,7 @@ export function parseDotenv(text: string, file: string): Map<string, string> {
     }
     const unescaped = quoted[1]?.replace(/\\([nrt"\\])/g, (_, code: string) => ESCAPES[code] ?? code);
     // Single quotes keep a placeholder from being resolved, as in a shell.
-    entries.set(name, unescaped ?? quoted[2]?.replaceAll('${', '\\${') ?? quoted[3]);
+    entries.set(name, quoted[2]?.replaceAll('${', '\\${') ?? checked(unescaped ?? quoted[3]));
   }
   return entries;
 }

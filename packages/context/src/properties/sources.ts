@@ -2,8 +2,10 @@ import { readFileSync } from 'node:fs';
 import { basename, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { FlexwireError } from '../errors.js';
-import { isObject, isPlainObject, messageOf } from '../reflection.js';
+import type { Warn } from '../mistakes.js';
+import { isObject, messageOf } from '../reflection.js';
 import { parseDotenv, parseJson, parseProperties } from './formats.js';
+import { Document } from './layers.js';
 import { decodeTextFile } from './text-file.js';
 
 /**
@@ -12,53 +14,51 @@ import { decodeTextFile } from './text-file.js';
  */
 export type PropertySource = string | URL | object;
 
-export interface LoadedSource {
-  readonly entries: ReadonlyMap<string, unknown>;
-  readonly isFile: boolean;
-}
-
-export function loadSource(source: PropertySource): LoadedSource {
-  if (typeof source === 'string')
-    return loadFile(resolve(source.replace(/^optional:/, '')), source.startsWith('optional:'));
-  if (source instanceof URL) return loadFile(fileURLToPath(source), false);
+export function loadSource(source: PropertySource, warn: Warn): Document[] {
+  if (source instanceof URL) return loadFile(fileURLToPath(source), false, warn);
+  if (typeof source === 'string') {
+    const location = source.replace(/^optional:/, '');
+    const path = location.startsWith('file://') ? fileURLToPath(location) : resolve(location.replace(/^file:/, ''));
+    return loadFile(path, location !== source, warn);
+  }
   if (!isObject(source) || source instanceof Promise) {
     throw new FlexwireError('CTX_INVALID_OPTION', `"properties" holds ${String(source)}. Pass objects and file paths.`);
   }
-  return { entries: flatten(source), isFile: false };
+  if (Array.isArray(source)) return source.flatMap((each: PropertySource) => loadSource(each, warn));
+  if (typeof source === 'function' && Object.keys(source).length === 0) {
+    warn('"properties" holds a function, which is not called. Pass the object that it returns.');
+  }
+  return [new Document(source)];
 }
 
-function loadFile(path: string, optional: boolean): LoadedSource {
-  const parse = parserFor(path);
+function loadFile(path: string, optional: boolean, warn: Warn): Document[] {
+  const parse = parserFor(path, warn);
   let bytes: Uint8Array = new Uint8Array();
   try {
     bytes = readFileSync(path);
   } catch (cause) {
+    const onClassPath = /classpath\*?:/.test(path) && 'There is no class path. Build the path from __dirname.';
     if (!optional || (cause as NodeJS.ErrnoException).code !== 'ENOENT') {
-      throw new FlexwireError(
-        'CTX_PROPERTY_FILE',
-        `${path} cannot be read: ${messageOf(cause)}. Correct the path, or start it with "optional:" if the file may be absent.`,
-        { cause },
-      );
+      const remedy = onClassPath || 'Correct the path, or start it with "optional:" if the file may be absent.';
+      throw new FlexwireError('CTX_PROPERTY_FILE', `${path} cannot be read: ${messageOf(cause)}. ${remedy}`, { cause });
     }
+    if (onClassPath) warn(`${path} is not read. ${onClassPath}`);
   }
-  return { entries: parse(decodeTextFile(bytes, path), path), isFile: true };
+  return parse(decodeTextFile(bytes, path));
 }
 
-function parserFor(path: string): (text: string, file: string) => Map<string, unknown> {
+function parserFor(path: string, warn: Warn): (text: string) => Document[] {
   const name = basename(path).toLowerCase();
-  if (name.endsWith('.properties')) return parseProperties;
-  if (name.endsWith('.json')) return (text, file) => flatten(parseJson(text, file));
-  if (name.endsWith('.env') || name.startsWith('.env.')) return parseDotenv;
+  const whole = { path, line: 1 };
+  if (name.endsWith('.properties')) {
+    return (text) => parseProperties(text, path, warn).map(({ values, line }) => new Document(values, { path, line }));
+  }
+  if (name.endsWith('.json')) return (text) => [new Document(parseJson(text, path), whole)];
+  if (name.endsWith('.env') || name.startsWith('.env.')) {
+    return (text) => [new Document(parseDotenv(text, path, warn), whole, 'shell')];
+  }
   throw new FlexwireError(
     'CTX_PROPERTY_FILE',
     `The format of ${path} is unknown. Use a .properties, .env or .json file, or parse it yourself and pass the object.`,
   );
-}
-
-function flatten(object: object, prefix = '', entries = new Map<string, unknown>()): Map<string, unknown> {
-  for (const [key, value] of object instanceof Map ? object : Object.entries(object)) {
-    if (isPlainObject(value)) flatten(value, `${prefix}${key}.`, entries);
-    else if (value != null) entries.set(prefix + key, value);
-  }
-  return entries;
 }

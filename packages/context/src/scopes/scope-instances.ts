@@ -1,6 +1,7 @@
 import { andThen, attempt, inTurn, type Awaitable } from '../awaitable.js';
-import { FlexwireError } from '../errors.js';
+import type { FlexwireError } from '../errors.js';
 import { readState, writeState, type Injected } from './bean-state.js';
+import { circularCreation } from './creations.js';
 
 /** A created bean. The box also keeps a bean that has a `then` method from being taken for a promise. */
 export interface Instance {
@@ -123,11 +124,6 @@ export class ScopeInstances {
 
   #reentered(resident: Resident): FlexwireError {
     const constructing = [...this.#slots].filter(([, slot]) => slot === CONSTRUCTING).map(([other]) => other);
-    const cycle = [...constructing.slice(constructing.indexOf(resident)), resident];
-    return new FlexwireError(
-      'CTX_CIRCULAR_DEPENDENCY',
-      `${resident.label} was asked for while it was being created: ${cycle.map(({ label }) => label).join(' -> ')}. ` +
-        'Move that use out of the constructor, factory or @PostConstruct, for example to a ContextStartedEvent listener.',
-    );
+    return circularCreation([...constructing.slice(constructing.indexOf(resident)), resident]);
   }
 }

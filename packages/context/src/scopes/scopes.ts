@@ -1,3 +1,4 @@
+import { types } from 'node:util';
 import type { ScopeName } from '../application-context.js';
 import { FlexwireError } from '../errors.js';
 import { currentFrame } from './frame.js';
@@ -16,10 +17,10 @@ export class Scopes {
 
   constructor(parent: Scopes | undefined, custom: Readonly<Record<string, CustomScope>> = {}) {
     for (const [name, scope] of Object.entries(custom)) {
-      if (!BUILT_IN.includes(name) && typeof scope === 'function') continue;
+      if (!BUILT_IN.includes(name) && typeof scope === 'function' && !types.isAsyncFunction(scope)) continue;
       throw new FlexwireError(
         'CTX_INVALID_OPTION',
-        `The custom scope "${name}" must be a function that returns the current id, under a name other than ${BUILT_IN.join(', ')}.`,
+        `The custom scope "${name}" must be a function that returns the current id at once, under a name other than ${BUILT_IN.join(', ')}.`,
       );
     }
     this.#custom = new Map([...(parent ? parent.#custom : []), ...Object.entries(custom)]);
@@ -56,10 +57,16 @@ export class Scopes {
   }
 
   async destroyAll(): Promise<void> {
+    await this.#destroyEveryCustom();
+    await this.singletons.destroy();
+    // A singleton's @PreDestroy may have opened one again.
+    await this.#destroyEveryCustom();
+  }
+
+  async #destroyEveryCustom(): Promise<void> {
     for (const [scope, byId] of this.#open) {
       for (const id of byId.keys()) await this.destroyCustom(scope, id);
     }
-    await this.singletons.destroy();
   }
 }
 
