@@ -12,6 +12,7 @@ call('RPUSH', key, whole(now))
 call('LTRIM', key, -limit, -1)
 call('PEXPIRE', key, window)
 return 0`,
+  'tidies',
 );
 
 const INCREMENT = script(
@@ -21,6 +22,7 @@ local key = base .. 'count:' .. ARGV[1]
 local count = call('INCR', key)
 call('PEXPIRE', key, ARGV[2])
 return count`,
+  'tidies',
 );
 
 const YEAR_MILLIS = 365 * 24 * 3600_000;

@@ -1,9 +1,8 @@
 import { FlexwireError } from 'flexwire';
 import type * as ioredis from 'ioredis';
-import type { Settings } from './options.js';
+import type { Patience } from './patience.js';
 
 export type Driver = typeof ioredis;
-export type Client = ioredis.Redis | ioredis.Cluster;
 
 export function loadDriver(): Driver {
   try {
@@ -16,49 +15,64 @@ export function loadDriver(): Driver {
 }
 
 /** With jitter, so that the nodes do not all come back at once. */
-const retryDelay = (attempt: number): number => Math.min(attempt * 50, 1000) * (0.5 + Math.random() / 2);
+export const retryDelay = (attempt: number): number => Math.min(attempt * 50, 1000) * (0.5 + Math.random() / 2);
 
-/** A client that reconnects for ever, but never holds a command back or sends one twice. */
-export function createClient(driver: Driver, settings: Settings, role: 'commands' | 'notifications'): Client {
-  const { url, connection, cluster, prefix, timeoutMillis } = settings;
-  const perSocket = {
-    connectionName: `${prefix}:${role}`,
-    connectTimeout: timeoutMillis,
-    disconnectTimeout: 100,
-    // Drops a connection that has gone silent, after which requests fail at once.
-    socketTimeout: timeoutMillis,
-    autoResendUnfulfilledCommands: false,
-    maxRetriesPerRequest: 0,
-    replyMapping: 'legacy',
-    stringNumbers: false,
-  } as const;
-  const failFast = { lazyConnect: true, enableOfflineQueue: false };
-  if (cluster) {
-    return cluster
-      .duplicate([], {
-        ...failFast,
-        clusterRetryStrategy: retryDelay,
-        retryDelayOnFailover: 0,
-        enableAutoPipelining: false,
-        scaleReads: 'master',
-        redisOptions: perSocket,
-      })
-      .on('+node', withoutStrayErrors);
+/** The driver's own time-outs take a busy node for a silent Redis, and its retries could send a command twice. */
+const ONE_ATTEMPT = {
+  lazyConnect: true,
+  enableOfflineQueue: false,
+  autoResendUnfulfilledCommands: false,
+  retryStrategy: null,
+  reconnectOnError: null,
+  connectTimeout: 0,
+  socketTimeout: undefined,
+  commandTimeout: undefined,
+  replyMapping: 'legacy',
+  stringNumbers: false,
+} as const;
+
+/** One socket to one server. It never reconnects, and never holds a command back or sends one twice. */
+export class Socket {
+  readonly redis: ioredis.Redis;
+  /** Resolves with the reason. */
+  readonly ended: Promise<unknown>;
+  #error: unknown;
+
+  constructor(
+    driver: Driver,
+    options: ioredis.RedisOptions,
+    private readonly patience: Patience,
+  ) {
+    const redis = (this.redis = new driver.Redis({ ...options, ...ONE_ATTEMPT }));
+    redis.on('error', (error) => (this.#error ??= error));
+    // ioredis listens for a socket's first error only. A TLS socket can raise a second, which would end the process.
+    // The socket is made a few ticks after this event.
+    redis.on('connecting', () => setImmediate(() => redis.stream?.on('error', () => {})));
+    this.ended = new Promise((resolve) => {
+      redis.once('end', () => resolve(this.#error ?? new Error('the connection was lost')));
+    });
   }
-  const options = {
-    ...connection,
-    ...perSocket,
-    ...failFast,
-    retryStrategy: retryDelay,
-    // After a failover the old primary may still answer, as a replica.
-    reconnectOnError: (error: Error) => error.message.includes('READONLY'),
-    enableAutoPipelining: role === 'commands',
-  };
-  return withoutStrayErrors(url === undefined ? new driver.Redis(options) : new driver.Redis(url, options));
+
+  async open(): Promise<void> {
+    try {
+      await this.patience.within(this.redis.connect());
+    } catch (error) {
+      // The driver rejects with "Connection is closed", and emits the cause.
+      const cause = this.#error ?? error;
+      this.close();
+      throw cause;
+    }
+  }
+
+  close(): void {
+    if (this.redis.status === 'end') return;
+    this.redis.disconnect();
+    this.redis.stream?.destroy();
+  }
 }
 
-/** ioredis listens for a socket's first error only. A TLS socket can raise a second, which would end the process. */
-function withoutStrayErrors(client: ioredis.Redis): ioredis.Redis {
-  // The socket is made a few ticks after this event.
-  return client.on('connecting', () => setImmediate(() => client.stream?.on('error', () => {})));
+/** Only the text is kept: the driver's errors carry the command's arguments, and with them passwords and sessions. */
+export function describeError(error: unknown): string {
+  const { message, code, lastNodeError } = error as NodeJS.ErrnoException & { lastNodeError?: Error };
+  return (lastNodeError?.message || message || code || 'unknown error').replace(/\.$/, '');
 }

@@ -1,12 +1,11 @@
 import { type BrokerStore, FlexwireError, MessageException, type StoreHost } from 'flexwire';
-import { Connection } from './connection.js';
+import { Connection, reasonOf } from './connection.js';
 import { RedisCounters } from './counters.js';
 import { type Driver, loadDriver } from './driver.js';
 import { type RedisStoreOptions, type Settings, resolveOptions } from './options.js';
 import { RedisQueues } from './queues/redis-queues.js';
-import { FORMAT } from './script.js';
 import { RedisSessions } from './sessions/redis-sessions.js';
-import { SWEEP } from './sweep.js';
+import { Sweeps } from './sweep.js';
 
 /**
  * Keeps sessions, logins, subscriptions and undelivered messages in Redis, so that any node can answer any request.
@@ -28,7 +27,7 @@ class RedisStore implements BrokerStore {
   // Private, so that logging the broker's options shows no password.
   readonly #settings: Settings;
   readonly #driver: Driver;
-  #connection: Connection | undefined;
+  #open: { connection: Connection; sweeps: Sweeps } | undefined;
 
   constructor(settings: Settings, driver: Driver) {
     this.#settings = settings;
@@ -36,52 +35,51 @@ class RedisStore implements BrokerStore {
   }
 
   async open(host: StoreHost): Promise<void> {
-    if (this.#connection) {
+    if (this.#open) {
       throw new FlexwireError('REDIS_STORE_IN_USE', 'This store serves a broker already. Call redisStore() for each.');
     }
-    const connection = (this.#connection = new Connection(this.#driver, this.#settings, host.logger));
+    const connection: Connection = new Connection(this.#driver, this.#settings, host.logger, {
+      greet: (link) => sweeps.greet(link),
+      resumed: () => sweeps.resumed(),
+    });
     this.counters = new RedisCounters(connection);
     this.sessions = new RedisSessions(connection, host, (clientId) => this.queues.forgetClient(clientId));
     this.queues = new RedisQueues(connection, host, (clientId) => this.sessions.userOf(clientId));
-    try {
-      await connection.open((text) => this.queues.notifications.hear(text));
-      this.queues.notifications.check(await this.#sweep());
-    } catch (error) {
+    const sweeps = new Sweeps(connection, this.queues, this.sessions.longestTtl);
+    this.#open = { connection, sweeps };
+    await connection.open().catch((error: unknown) => {
       connection.close();
-      this.#connection = undefined;
-      throw error instanceof MessageException ? connection.cannotOpen(reasonOf(error)) : error;
-    }
+      this.#open = undefined;
+      throw error;
+    });
   }
 
   async overdue(): Promise<{ sessions: string[]; clients: string[]; subscriptions: string[] }> {
-    this.queues.notifications.check(await this.#sweep());
+    await this.#opened().sweeps.sweep();
     return { ...(await this.sessions.overdue()), subscriptions: await this.queues.overdue() };
   }
 
   async checkHealth(): Promise<void> {
-    await this.#sweep().catch((error: unknown) => {
+    const { connection, sweeps } = this.#opened();
+    const [, refusal] = await Promise.all([sweeps.ask(), connection.refusal()]).catch((error: unknown) => {
       throw error instanceof MessageException ? new Error(`Redis cannot be used: ${reasonOf(error)}.`) : error;
     });
+    if (refusal) throw new Error(`Redis takes no messages: ${refusal}.`);
   }
 
   async close(): Promise<void> {
-    if (!this.#connection) return;
-    await Promise.allSettled([this.sessions.flushTouches(), this.queues.compaction.finish()]);
-    this.#connection.close();
-    this.#connection = undefined;
+    if (!this.#open) return;
+    const { connection, sweeps } = this.#open;
+    const { compaction, deliveries } = this.queues;
+    const finished = Promise.allSettled([this.sessions.flushTouches(), compaction.stop(), deliveries.settleAll()]);
+    await connection.patience.within(finished).catch(() => {});
+    connection.close();
+    sweeps.stop();
+    this.#open = undefined;
   }
 
-  /** Resolves with the sequence of the latest notification. */
-  async #sweep(): Promise<number> {
-    if (!this.#connection) throw new Error('The Redis store is not open.');
-    const [format, sequence] = await this.#connection.run<string[]>(SWEEP, [this.sessions.longestTtl]);
-    if (format === String(FORMAT)) return Number(sequence);
-    throw new FlexwireError(
-      'REDIS_NEWER_FORMAT',
-      `The data under the prefix "${this.#settings.prefix}" has format ${format}, and this release of Flexwire knows ` +
-        `format ${FORMAT}. Upgrade Flexwire, or start afresh under another prefix.`,
-    );
+  #opened(): { connection: Connection; sweeps: Sweeps } {
+    if (!this.#open) throw new Error('The Redis store is not open.');
+    return this.#open;
   }
 }
-
-const reasonOf = (fault: MessageException): string => (fault.cause as Error).message;

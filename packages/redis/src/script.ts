@@ -1,8 +1,27 @@
 /** The version of what is stored. docs/guide/cluster.md describes it. */
 export const FORMAT = 1;
 
+/** The braces put all of a broker's keys in one slot of a cluster, so that a script can change them together. */
+export const keyOf = (prefix: string, name: string): string => `{${prefix}}:${name}`;
+
+export type Argument = string | number | Buffer;
+
+/**
+ * What a script does, which decides what becomes of it when Redis is full, and whether it waits for replicas.
+ *
+ * | Effect      | In a full Redis | With `waitForReplicas`             |
+ * | ----------- | --------------- | ---------------------------------- |
+ * | `reads`     | runs            | does not wait                      |
+ * | `tidies`    | runs            | does not wait                      |
+ * | `changes`   | runs            | waits for as long as they are there |
+ * | `adds`      | is refused      | waits for as long as they are there |
+ * | `publishes` | is refused      | fails without them                 |
+ */
+export type Effect = 'reads' | 'tidies' | 'changes' | 'adds' | 'publishes';
+
 export interface Script {
   readonly name: string;
+  readonly effect: Effect;
   readonly lua: string;
 }
 
@@ -52,6 +71,20 @@ local function notify(text)
 end
 `;
 
-export function script(name: string, body: string): Script {
-  return { name: `flexwire_${name}`, lua: PRELUDE + body };
+/**
+ * Redis asks whether it has room, and whether it may write at all, only at a script's first write. So each script
+ * starts with writes that change nothing, since their key never exists: LPUSHX needs room, and DEL does not.
+ */
+const NEEDS_ROOM = `call('LPUSHX', base .. 'room', '')\n`;
+const NEEDS_NO_ROOM = `call('DEL', base .. 'room')\n`;
+const OPENINGS: Record<Effect, string> = {
+  reads: '',
+  tidies: NEEDS_NO_ROOM,
+  changes: NEEDS_NO_ROOM,
+  adds: NEEDS_ROOM,
+  publishes: NEEDS_ROOM,
+};
+
+export function script(name: string, body: string, effect: Effect = 'changes'): Script {
+  return { name: `flexwire_${name}`, effect, lua: PRELUDE + OPENINGS[effect] + body };
 }

@@ -1,5 +1,5 @@
-import type { Publication, Subscription } from 'flexwire';
-import { type Entry, type StoredEntry, loadEntry, sizeOf } from './entry.js';
+import type { Subscription } from 'flexwire';
+import { Entry, type StoredEntry, sizeOf } from '../log/entry.js';
 
 /** Messages of one subscription that were copied out of the log. The copy never changes; `skip` are gone from it. */
 export interface Backlog {
@@ -22,6 +22,10 @@ export interface Position {
   state: 'open' | 'overflowed' | 'ended';
   backlog: Backlog | null;
   notice: StoredEntry | null;
+  /** Names the latest take that got messages, until they are put back. */
+  lastTake?: string;
+  /** The latest rollback since which its client has subscribed again, or has been told to. */
+  toldOf?: number;
 }
 
 export function startingAt(sequence: number): Position {
@@ -41,6 +45,7 @@ export class ConsumerQueue {
   expired = 0;
   #logged: Entry[] = [];
   #bytes = 0;
+  #notice: Entry | undefined;
 
   constructor(
     public subscription: Subscription,
@@ -55,34 +60,61 @@ export class ConsumerQueue {
     return this.#bytes;
   }
 
-  /** Where the next message, or else the notice, stands in the order of publishing. */
-  get nextSequence(): number | undefined {
-    return (this.held[0] ?? this.#logged[0])?.sequence ?? this.position.notice?.[0];
+  /** The messages, and then the notice. */
+  at(index: number): Entry | undefined {
+    const { held, length, position } = this;
+    if (index < length) return index < held.length ? held[index] : this.#logged[index - held.length];
+    return index === length && position.notice ? (this.#notice ??= Entry.load(position.notice)) : undefined;
   }
 
-  /** @param matching What it matches in the log between its cursor and `head`. */
-  load(held: Entry[], matching: readonly Entry[], head: number): void {
-    const { position } = this;
+  /** Then `add` each message that it matches in the log after its cursor, and call `finishLoading`. */
+  startLoading(held: Entry[]): void {
     this.isLoaded = true;
     this.held = held;
-    this.#logged = matching.filter(({ sequence }) => sequence <= position.scanned);
-    this.#bytes = sizeOf(held) + sizeOf(this.#logged);
-    for (const entry of matching.slice(this.#logged.length)) if (position.state === 'open') this.#offer(entry);
-    if (position.state === 'open') position.scanned = Math.max(position.scanned, head);
+    this.#logged = [];
+    this.#bytes = sizeOf(held);
+  }
+
+  /** False when it takes no more. */
+  add(entry: Entry): boolean {
+    const { position } = this;
+    if (entry.sequence > position.scanned) {
+      if (position.state !== 'open' || (!this.#hasRoomFor(entry) && !this.#makeRoom(entry))) return false;
+      position.scanned = entry.sequence;
+      position.activeAt = Math.max(position.activeAt, entry.publishedAt);
+    }
+    this.#logged.push(entry);
+    this.#bytes += entry.bytes.length;
+    return true;
+  }
+
+  /** @param isWhole False if part of its messages could not be had. It then loses all that are in the log. */
+  finishLoading(upTo: number, isWhole: boolean): void {
+    if (!isWhole) [this.#logged, this.#bytes] = [[], sizeOf(this.held)];
+    if (this.position.state === 'open') this.position.scanned = Math.max(this.position.scanned, upTo);
     this.#moveCursor();
+    if (!isWhole) this.overflow();
+  }
+
+  /** Frees the memory of all but so many messages. No more than those may be taken afterwards. */
+  keepFirst(count: number): void {
+    const cut = (entries: Entry[], kept: number): Entry[] =>
+      entries.length > kept ? [...entries.slice(0, kept), entries[kept].placeholder()] : entries;
+    this.#logged = cut(this.#logged, Math.max(count - this.held.length, 0));
+    if (!this.needsCopy) this.held = cut(this.held, count);
   }
 
   shift(): Entry {
     const { position } = this;
     if (!this.length) {
-      const notice = loadEntry(position.notice!);
+      const notice = this.at(0)!;
       position.notice = null;
       return notice;
     }
     if (this.held.length && position.backlog)
       position.backlog = { ...position.backlog, skip: position.backlog.skip + 1 };
     const entry = this.held.shift() ?? this.#logged.shift()!;
-    this.#bytes -= entry.publication.bytes.length;
+    this.#bytes -= entry.bytes.length;
     this.#moveCursor();
     return entry;
   }
@@ -98,7 +130,7 @@ export class ConsumerQueue {
 
   /** Drops every message but a notice. */
   shed(): void {
-    this.held = this.held.filter(({ publication }) => publication.isNotice);
+    this.held = this.held.filter(({ isNotice }) => isNotice);
     this.#logged = [];
     this.#bytes = sizeOf(this.held);
     this.needsCopy = true;
@@ -113,32 +145,23 @@ export class ConsumerQueue {
     if (this.subscription.queue.overflow === 'invalidate') this.position.state = 'overflowed';
   }
 
-  #offer(entry: Entry): void {
-    const { publication } = entry;
-    if (!this.#hasRoomFor(publication) && !this.#makeRoom(publication)) return;
-    this.#logged.push(entry);
-    this.#bytes += publication.bytes.length;
-    this.position.scanned = entry.sequence;
-    this.position.activeAt = Math.max(this.position.activeAt, publication.publishedAt);
-  }
-
   /** An empty queue has room for a message of any size. */
-  #hasRoomFor({ bytes }: Publication): boolean {
+  #hasRoomFor({ bytes }: Entry): boolean {
     const { maxMessages, maxBytes } = this.subscription.queue;
     return this.length === 0 || (this.length < maxMessages && this.#bytes + bytes.length <= maxBytes);
   }
 
-  #makeRoom(publication: Publication): boolean {
+  #makeRoom(entry: Entry): boolean {
     // Judged by the time of publishing, since that is when the message needed the room.
     for (; this.length; this.shift(), this.expired++) {
-      const { expiresAt } = (this.held[0] ?? this.#logged[0]).publication;
-      if (expiresAt === 0 || expiresAt > publication.publishedAt) break;
+      const { expiresAt } = this.at(0)!;
+      if (expiresAt === 0 || expiresAt > entry.publishedAt) break;
     }
-    if (this.#hasRoomFor(publication)) return true;
+    if (this.#hasRoomFor(entry)) return true;
     this.overflow();
     if (this.position.state !== 'open') return false;
-    while (!this.#hasRoomFor(publication)) {
-      if (this.subscription.queue.overflow === 'conflate') this.#dropSuperseded(publication.conflationKey);
+    while (!this.#hasRoomFor(entry)) {
+      if (this.subscription.queue.overflow === 'conflate') this.#dropSuperseded(entry.conflationKey);
       else this.shift();
     }
     return true;
@@ -146,12 +169,12 @@ export class ConsumerQueue {
 
   /** Drops the oldest message with this conflation key, or else the oldest of all. */
   #dropSuperseded(conflationKey: string): void {
-    const hasKey = ({ publication }: Entry): boolean => publication.conflationKey === conflationKey;
+    const hasKey = (entry: Entry): boolean => entry.conflationKey === conflationKey;
     const superseded = this.held.find(hasKey) ?? this.#logged.find(hasKey);
-    if (!superseded || superseded === (this.held[0] ?? this.#logged[0])) return void this.shift();
+    if (!superseded || superseded === this.at(0)) return void this.shift();
     if (!this.held.includes(superseded)) this.copyOut(superseded.sequence);
     this.held.splice(this.held.indexOf(superseded), 1);
-    this.#bytes -= superseded.publication.bytes.length;
+    this.#bytes -= superseded.bytes.length;
     this.needsCopy = true;
   }
 

@@ -2,14 +2,21 @@
 // they become, and commits that only if their version is still the one that it read.
 import { script } from '../script.js';
 
-/** Replies with the time, the sequence, the size of all backlogs, the state of the logs concerned, and the mailboxes. */
+const READ_BYTES = 1024 * 1024;
+const SMALL_MAILBOX_BYTES = 4096;
+
+/**
+ * Replies with the time, the sequence, the size of all backlogs, the latest rollback, the state of the logs concerned,
+ * and the mailboxes. Once the reply is large, it leaves large mailboxes empty, to be asked for again.
+ */
 export const READ = script(
   'readMailboxes',
   `
-local logs, mailboxes, known = {}, {}, {}
-for index, id in ipairs(ARGV) do
+local logs, mailboxes, known, bytes = {}, {}, {}, 0
+local function read(id)
+  if bytes > ${READ_BYTES} and call('HSTRLEN', base .. 'mailboxes', 'subscriptions:' .. id) > ${SMALL_MAILBOX_BYTES} then return {} end
   local fields = call('HMGET', base .. 'mailboxes', 'version:' .. id, 'subscriptions:' .. id, 'positions:' .. id, 'logs:' .. id)
-  mailboxes[index] = {fields[1] or '', fields[2] or '[]', fields[3] or '[]'}
+  bytes = bytes + #(fields[2] or '')
   for name in string.gmatch(fields[4] or '', '([^\\n]*)\\n') do
     if not known[name] then
       known[name] = true
@@ -17,9 +24,12 @@ for index, id in ipairs(ARGV) do
       logs[#logs + 1] = {name, state[1] or '0', state[2] or '0'}
     end
   end
+  return {fields[1] or '', fields[2] or '[]', fields[3] or '[]'}
 end
-local totals = call('HMGET', meta, 'sequence', 'backlogBytes')
-return {whole(millis()), totals[1] or '0', totals[2] or '0', logs, mailboxes}`,
+for index, id in ipairs(ARGV) do mailboxes[index] = read(id) end
+local totals = call('HMGET', meta, 'sequence', 'backlogBytes', 'rolledBackAt')
+return {whole(millis()), totals[1] or '0', totals[2] or '0', totals[3] or '0', logs, mailboxes}`,
+  'reads',
 );
 
 /**

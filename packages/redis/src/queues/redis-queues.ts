@@ -1,37 +1,54 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import type { Delivery, Mailbox, Publication, QueueStore, StoreHost, Subscription } from 'flexwire';
 import type { Connection } from '../connection.js';
+import { mapFew } from '../lanes.js';
+import { Entry, envelopeOf, logNameOf } from '../log/entry.js';
+import { LogCache } from '../log/log-cache.js';
+import { APPEND } from '../log/log-scripts.js';
+import { Backlogs } from './backlogs.js';
 import { Compaction } from './compaction.js';
 import { ConsumerQueue, startingAt } from './consumer-queue.js';
-import { type Entry, entryOf, envelopeOf, logNameOf, storeEntry } from './entry.js';
-import { LogCache } from './log-cache.js';
-import { APPEND } from './log-scripts.js';
+import { Deliveries, type TakeOptions } from './deliveries.js';
+import { Loader } from './loader.js';
 import { Mailboxes } from './mailboxes.js';
 import { Notifications, type StreamSignal } from './notifications.js';
+import { Rollbacks, predates } from './rollbacks.js';
 import { type Transaction, deadlineOf } from './transaction.js';
 import { Watchers } from './watchers.js';
 
-type TakeOptions = Parameters<QueueStore['take']>[1];
-
 const OVERDUE_AT_A_TIME = 250;
+const CLIENTS_AT_A_TIME = 250;
+/** The broker's housekeeping does not wait longer than this for the subscriptions that may be overdue. */
+const OVERDUE_WAIT_MILLIS = 250;
 
 /** Each destination is one log, and each subscription a cursor in it. */
 export class RedisQueues implements QueueStore {
   readonly notifications: Notifications;
+  readonly rollbacks: Rollbacks;
   readonly compaction: Compaction;
+  readonly deliveries: Deliveries;
   readonly #logs: LogCache;
+  readonly #loader: Loader;
   readonly #mailboxes: Mailboxes;
   readonly #watchers: Watchers;
+  /** The Consumers that are being examined for their time-out, and those that were found overdue. */
+  readonly #examined = new Set<string>();
+  readonly #overdue: string[] = [];
 
   constructor(
     private readonly connection: Connection,
     host: StoreHost,
     userOf: (clientId: string) => Promise<string | null>,
   ) {
+    const backlogs = new Backlogs(connection, host);
     this.#logs = new LogCache(connection);
-    this.#mailboxes = new Mailboxes(connection, host, this.#logs, userOf);
+    this.#loader = new Loader(host, this.#logs, backlogs, userOf);
+    this.#mailboxes = new Mailboxes(connection, host, this.#logs, backlogs);
     this.#watchers = new Watchers(host, this.#logs);
-    this.notifications = new Notifications(connection, host, this.#logs, this.#watchers);
-    this.compaction = new Compaction(connection, this.#mailboxes, host.logger);
+    this.rollbacks = new Rollbacks(host, this.#watchers);
+    this.notifications = new Notifications(connection, host, this.#logs, this.#watchers, this.rollbacks);
+    this.compaction = new Compaction(connection, this.#mailboxes, this.#loader, host.logger);
+    this.deliveries = new Deliveries(this.#mailboxes, this.#loader, backlogs);
   }
 
   async saveSubscription(subscription: Subscription): Promise<boolean> {
@@ -44,6 +61,7 @@ export class RedisQueues implements QueueStore {
         await this.#replace(transaction, existing, subscription);
       } else {
         const { sequence } = transaction.snapshot;
+        this.connection.checkRoom();
         if (existing) transaction.remove(existing);
         transaction.queues.push(new ConsumerQueue(subscription, startingAt(sequence)));
         transaction.conditions.push(['ifUntrimmed', logNameOf(destination), sequence]);
@@ -57,10 +75,10 @@ export class RedisQueues implements QueueStore {
     return this.#changeQueue(consumerId, async (queue, transaction) => {
       transaction.wakes = true;
       if (notice) {
-        await this.#mailboxes.load(transaction, queue);
+        await this.#loader.load(transaction, [queue]);
         queue.position.state = 'ended';
         // After all that has been published, and before the next.
-        queue.position.notice = storeEntry({ sequence: transaction.snapshot.sequence + 0.5, publication: notice });
+        queue.position.notice = Entry.of(notice, transaction.snapshot.sequence + 0.5).store();
       } else transaction.remove(queue);
       return queue.subscription;
     });
@@ -69,8 +87,9 @@ export class RedisQueues implements QueueStore {
   async listSubscriptions(query: { clientId: string } | { destination: string }): Promise<Subscription[]> {
     if ('clientId' in query) return this.#mailboxes.subscriptionsOf(query.clientId);
     const clientIds = new Set(await this.connection.send((redis) => redis.hvals(this.#subscribers(query.destination))));
-    const subscriptions = await Promise.all([...clientIds].map((id) => this.#mailboxes.subscriptionsOf(id)));
-    return subscriptions.flat().filter(({ destination }) => destination === query.destination);
+    const own = async (clientId: string): Promise<Subscription[]> =>
+      (await this.#mailboxes.subscriptionsOf(clientId)).filter(({ destination }) => destination === query.destination);
+    return (await mapFew([...clientIds], CLIENTS_AT_A_TIME, own)).flat();
   }
 
   countSubscriptions(destination: string): Promise<number> {
@@ -79,7 +98,7 @@ export class RedisQueues implements QueueStore {
 
   async countQueued(consumerId: string): Promise<number> {
     const count = await this.#changeQueue(consumerId, async (queue, transaction) => {
-      await this.#mailboxes.load(transaction, queue);
+      await this.#loader.load(transaction, [queue]);
       return queue.length;
     });
     return count ?? 0;
@@ -87,54 +106,44 @@ export class RedisQueues implements QueueStore {
 
   async publish(publication: Publication, onceKey?: string): Promise<void> {
     const name = logNameOf(publication.destination);
+    this.compaction.checkRoom(name);
     const args = [name, envelopeOf(publication), publication.bytes, ...(onceKey === undefined ? [] : [onceKey])];
     await this.compaction.grown(name, await this.connection.run(APPEND, args));
   }
 
   async take(mailbox: Mailbox, options: TakeOptions): Promise<Delivery[] | undefined> {
     const learned = this.#watchers.learn(mailbox);
+    const knownRollback = this.rollbacks.latest;
     let subscriptions: Subscription[] = [];
-    const deliveries = await this.#mailboxes.change(mailbox.clientId, async (transaction) => {
-      const queues = transaction.queues.filter(({ subscription }) => subscription.channelId === mailbox.channelId);
-      subscriptions = queues.map(({ subscription }) => subscription);
+    const settling = this.deliveries.settle(mailbox.clientId);
+    if (settling) await settling;
+    const deliveries = await this.#mailboxes.change(mailbox.clientId, (transaction) => {
+      const isOwn = ({ subscription }: ConsumerQueue): boolean => subscription.channelId === mailbox.channelId;
+      const queues = transaction.queues.filter(isOwn);
+      subscriptions = transaction.live.filter(isOwn).map(({ subscription }) => subscription);
       if (!queues.length) return undefined;
+      const { rolledBackAt } = transaction.snapshot;
+      if (rolledBackAt > this.rollbacks.latest) this.rollbacks.learn(rolledBackAt);
+      // Having no subscription is a fault to a new poll, upon which Flex subscribes again. One that was held already
+      // would not pass it on, so that one is answered as empty when the node learns of the rollback.
+      const mayTell = rolledBackAt === knownRollback && options.only === undefined;
+      if (mayTell && queues.some((queue) => predates(queue, rolledBackAt))) {
+        for (const { position } of queues) position.toldOf = rolledBackAt;
+        transaction.wakes = true;
+        return undefined;
+      }
       const wanted = queues.filter(
         ({ subscription: { consumerId } }) =>
           (options.only ?? consumerId) === consumerId && !options.skip?.has(consumerId),
       );
-      for (const queue of wanted) await this.#mailboxes.load(transaction, queue);
-      const taken = takeInOrder(wanted, options);
-      for (const queue of wanted) {
-        if (queue.position.state === 'ended' && queue.nextSequence === undefined) transaction.remove(queue);
-      }
-      // A Redis that was frozen must not carry this out after the node has stopped waiting for the answer.
-      const deadline = transaction.snapshot.time + this.connection.settings.timeoutMillis * 0.9;
-      if (taken.length) transaction.conditions.push(['ifBefore', deadline]);
-      return taken;
+      return this.deliveries.take(transaction, wanted, options);
     });
     learned(subscriptions);
     return deliveries;
   }
 
-  async restore({ clientId }: Mailbox, deliveries: readonly Delivery[], wake: boolean): Promise<void> {
-    const returning = new Map<string, { subscription: Subscription; entries: Entry[] }>();
-    for (const { subscription, publication } of deliveries) {
-      if (!returning.has(subscription.consumerId))
-        returning.set(subscription.consumerId, { subscription, entries: [] });
-      returning.get(subscription.consumerId)!.entries.push(entryOf(publication));
-    }
-    await this.#mailboxes.change(clientId, async (transaction) => {
-      transaction.conditions.push(['ifAlive', clientId]);
-      transaction.wakes = wake;
-      for (const [consumerId, { subscription, entries }] of returning) {
-        let queue = transaction.queues.find((other) => other.subscription.consumerId === consumerId);
-        if (!queue && entries.at(-1)!.publication.isNotice) {
-          queue = new ConsumerQueue(subscription, { ...startingAt(transaction.snapshot.sequence), state: 'ended' });
-          transaction.queues.push(queue);
-        }
-        if (queue) await this.#putBack(transaction, queue, entries);
-      }
-    });
+  restore(mailbox: Mailbox, deliveries: readonly Delivery[], wake: boolean): Promise<void> {
+    return this.deliveries.restore(mailbox, deliveries, wake);
   }
 
   watch(mailbox: Mailbox, wake: () => void): () => void {
@@ -157,41 +166,38 @@ export class RedisQueues implements QueueStore {
     const candidates = await connection.send((redis) =>
       redis.zrangebyscore(connection.key('deadlines'), 0, now, 'LIMIT', 0, OVERDUE_AT_A_TIME),
     );
-    // A deadline moves only when the log is read for that subscription.
-    const isDue = (consumerId: string): Promise<boolean | undefined> =>
-      this.#changeQueue(consumerId, async (queue, transaction) => {
-        await this.#mailboxes.load(transaction, queue);
+    const fresh = candidates.filter((consumerId) => !this.#examined.has(consumerId));
+    const examining = Promise.all(fresh.map((consumerId) => this.#examine(consumerId, now)));
+    if (fresh.length) await Promise.race([examining, sleep(OVERDUE_WAIT_MILLIS, undefined, { ref: false })]);
+    return this.#overdue.splice(0);
+  }
+
+  /** A deadline moves only when the log is read for that subscription. */
+  async #examine(consumerId: string, now: number): Promise<void> {
+    this.#examined.add(consumerId);
+    try {
+      const isDue = await this.#changeQueue(consumerId, async (queue, transaction) => {
+        await this.#loader.load(transaction, [queue]);
         return !queue.overflows && deadlineOf(queue) <= now;
       });
-    const verdicts = await Promise.all(candidates.map(isDue));
-    return candidates.filter((_, index) => verdicts[index]);
+      if (isDue) this.#overdue.push(consumerId);
+    } finally {
+      this.#examined.delete(consumerId);
+    }
   }
 
   async #replace(transaction: Transaction, queue: ConsumerQueue, subscription: Subscription): Promise<void> {
-    await this.#mailboxes.load(transaction, queue);
-    if (JSON.stringify(queue.subscription.filters) !== JSON.stringify(subscription.filters)) {
+    const { position } = queue;
+    const change = (): void => {
+      if (JSON.stringify(queue.subscription.filters) === JSON.stringify(subscription.filters)) return;
       // What the old filters let through stays, and the new ones never see that part of the log.
       queue.copyOut(Infinity);
-      queue.position.since = queue.position.scanned;
-    }
+      position.since = position.scanned;
+    };
+    await this.#loader.load(transaction, [queue], { change });
     queue.subscription = subscription;
-    queue.position.activeAt = Date.now();
-  }
-
-  /** A throttle puts most of each page back, so where it can, this moves the cursor and copies nothing. */
-  async #putBack(transaction: Transaction, queue: ConsumerQueue, entries: Entry[]): Promise<void> {
-    const { subscription, position } = queue;
-    const name = logNameOf(subscription.destination);
-    const [start, end] = [
-      entries[0].sequence - 1,
-      Math.min(position.cursor, transaction.snapshot.heads.get(name) ?? 0),
-    ];
-    const mayRewind = !position.backlog && start >= position.since && start >= transaction.snapshot.floors.get(name)!;
-    const passed = mayRewind ? await this.#mailboxes.matching(subscription, start, end) : undefined;
-    if (passed?.length === entries.length && passed.every(({ sequence }, at) => sequence === entries[at].sequence)) {
-      transaction.conditions.push(['ifUntrimmed', name, start]);
-      position.cursor = start;
-    } else await this.#mailboxes.load(transaction, queue, entries);
+    position.activeAt = Date.now();
+    if (predates(queue, transaction.snapshot.rolledBackAt)) position.toldOf = transaction.snapshot.rolledBackAt;
   }
 
   async #changeQueue<T>(
@@ -209,18 +215,4 @@ export class RedisQueues implements QueueStore {
   #subscribers(destination: string): string {
     return this.connection.key(`subscribers:${logNameOf(destination)}`);
   }
-}
-
-/** Merges the queues in the order of publishing. */
-function takeInOrder(queues: readonly ConsumerQueue[], { maxMessages, maxBytes }: TakeOptions): Delivery[] {
-  const deliveries: Delivery[] = [];
-  const ready = queues.filter(({ nextSequence }) => nextSequence !== undefined);
-  for (let bytes = 0; ready.length && deliveries.length < maxMessages && bytes < maxBytes;) {
-    const queue = ready.reduce((first, other) => (other.nextSequence! < first.nextSequence! ? other : first));
-    const { publication } = queue.shift();
-    deliveries.push({ subscription: queue.subscription, publication });
-    bytes += publication.bytes.length;
-    if (queue.nextSequence === undefined) ready.splice(ready.indexOf(queue), 1);
-  }
-  return deliveries;
 }

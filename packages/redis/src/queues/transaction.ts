@@ -1,8 +1,9 @@
 import { randomUUID } from 'node:crypto';
 import type { Subscription } from 'flexwire';
-import type { Argument } from '../connection.js';
+import { logNameOf, sizeOf } from '../log/entry.js';
+import type { Argument } from '../script.js';
+import type { Effort } from '../turns.js';
 import { ConsumerQueue, type Position } from './consumer-queue.js';
-import { logNameOf, sizeOf, storeEntry } from './entry.js';
 
 export type Step = Argument[];
 
@@ -11,6 +12,8 @@ export interface Snapshot {
   /** By the clock of Redis. */
   readonly time: number;
   readonly sequence: number;
+  /** The sequence at which Redis was last found to have lost a change of subscriptions, or 0. */
+  readonly rolledBackAt: number;
   /** The latest entry of each log that the client reads. */
   readonly heads: ReadonlyMap<string, number>;
   /** The latest entry that was trimmed from each. */
@@ -49,11 +52,22 @@ export class Transaction {
   readonly conditions: Step[] = [];
   /** Whether the client's polls and streams are to look again. */
   wakes = false;
+  /** The bytes of the backlogs that it writes. */
+  copiedBytes = 0;
+  /** It has copied as much as one transaction may, and left queues unloaded. Another follows it. */
+  isPartial = false;
+  /** Called once it has taken effect. */
+  onCommit: (() => void) | undefined;
+  /** Set if it must not take effect late. Called when that time is known, and whether it did is not. */
+  onDoubt: ((deadline: number) => void) | undefined;
   readonly #before: Reader[];
 
   constructor(
     readonly clientId: string,
     readonly snapshot: Snapshot,
+    readonly effort: Effort = { millis: 0 },
+    /** Later messages are left for another time, so that a series of partial transactions comes to an end. */
+    readonly horizon = snapshot.sequence,
   ) {
     const positions = JSON.parse(snapshot.positions) as Position[];
     const subscriptions = parseSubscriptions(snapshot.subscriptions);
@@ -73,10 +87,25 @@ export class Transaction {
     this.queues = this.queues.filter((other) => other !== queue);
   }
 
-  /** None if nothing has changed. */
-  steps(): Step[] {
+  /** Leaves a queue as it is in Redis. */
+  revert(queue: ConsumerQueue): void {
+    const before = this.#before.find(({ subscription }) => subscription === queue.subscription);
+    if (!before) return this.remove(queue);
+    this.queues[this.queues.indexOf(queue)] = new ConsumerQueue(before.subscription, { ...before.position });
+  }
+
+  /** The queues whose backlogs must be written anew. */
+  get copying(): ConsumerQueue[] {
+    return this.queues.filter(({ needsCopy, held }) => needsCopy && held.length);
+  }
+
+  /**
+   * None if nothing has changed.
+   * @param backlogs The stored form of each that is `copying`.
+   */
+  steps(backlogs: ReadonlyMap<ConsumerQueue, Buffer>): Step[] {
     const { clientId, queues, snapshot } = this;
-    const backlogSteps = this.#backlogSteps();
+    const backlogSteps = this.#backlogSteps(backlogs);
     const positions = JSON.stringify(queues.map(({ position }) => position));
     const sameSubscriptions =
       queues.length === this.#before.length &&
@@ -101,19 +130,19 @@ export class Transaction {
     ];
   }
 
-  #backlogSteps(): Step[] {
+  #backlogSteps(backlogs: ReadonlyMap<ConsumerQueue, Buffer>): Step[] {
     const steps: Step[] = [];
     let growth = 0;
-    for (const { isLoaded, needsCopy, held, position } of this.queues) {
-      if (isLoaded && !held.length) position.backlog = null;
-      if (!needsCopy || !held.length) continue;
+    for (const { isLoaded, held, position } of this.queues) if (isLoaded && !held.length) position.backlog = null;
+    for (const [{ held, position }, stored] of backlogs) {
       position.backlog = { id: randomUUID(), bytes: sizeOf(held), skip: 0 };
-      steps.push(['HSET', 'backlogs', position.backlog.id, JSON.stringify(held.map(storeEntry))]);
+      steps.push(['HSET', 'backlogs', position.backlog.id, stored]);
       growth += position.backlog.bytes;
     }
+    const staying = new Set(this.queues.map(({ position }) => position.backlog?.id));
     for (const { position } of this.#before) {
       const { backlog } = position;
-      if (!backlog || this.queues.some((queue) => queue.position.backlog?.id === backlog.id)) continue;
+      if (!backlog || staying.has(backlog.id)) continue;
       steps.push(['HDEL', 'backlogs', backlog.id]);
       growth -= backlog.bytes;
     }

@@ -1,6 +1,7 @@
-import type { Mailbox, Publication, StoreHost, Subscription } from 'flexwire';
-import { logNameOf } from './entry.js';
-import type { LogCache } from './log-cache.js';
+import type { Mailbox, StoreHost, Subscription } from 'flexwire';
+import { type Entry, logNameOf } from '../log/entry.js';
+import type { LogCache } from '../log/log-cache.js';
+import { inTurns } from '../turns.js';
 
 interface Watcher extends Mailbox {
   readonly wake: () => void;
@@ -9,6 +10,9 @@ interface Watcher extends Mailbox {
   /** Counts the changes of its mailbox, to tell whether a take saw the latest. */
   changes: number;
 }
+
+/** A watcher whose filters take longer than this is simply woken, so that it keeps no other waiting. */
+const LONGEST_LOOK_MILLIS = 1;
 
 /** The polls and streams that wait on this node. A message wakes only those that it may be for. */
 export class Watchers {
@@ -59,6 +63,12 @@ export class Watchers {
     return [...this.#byClient.keys()];
   }
 
+  /** The Consumers that a client's watchers are known to wait for. */
+  consumerIdsOf(clientId: string): string[] {
+    const watchers = [...(this.#byClient.get(clientId) ?? [])];
+    return watchers.flatMap(({ subscriptions }) => subscriptions?.map(({ consumerId }) => consumerId) ?? []);
+  }
+
   appended(name: string, previous: number, sequence: number): void {
     for (const watcher of this.#unknown) watcher.wake();
     const announced = this.#announced.get(name);
@@ -70,20 +80,27 @@ export class Watchers {
     this.#announced.set(name, announced);
     while (announced.after < announced.upTo) {
       const { after, upTo } = announced;
-      announced.after = upTo;
-      // When in doubt everybody is woken, and finds out by taking.
-      const entries = await this.logs.read(name, after, upTo).catch(() => undefined);
-      for (const watcher of this.#byLog.get(name) ?? []) {
-        if (entries?.some(({ publication }) => this.#mayBeFor(watcher, publication)) ?? true) watcher.wake();
-      }
+      const page = await this.logs.page(name, after, upTo).catch(() => undefined);
+      announced.after = Math.min(page?.last ?? upTo, upTo);
+      await inTurns(this.#wake(name, page?.between(after, upTo)), { millis: 0 });
     }
     this.#announced.delete(name);
   }
 
-  /** Who is logged in is left for the take to find out. */
-  #mayBeFor({ subscriptions }: Watcher, publication: Publication): boolean {
-    const user = publication.audience?.user ?? null;
-    return subscriptions!.some((subscription) => this.host.matches(subscription, publication, user));
+  /** When in doubt a watcher is woken, and finds out by taking. So it is with who is logged in. */
+  *#wake(name: string, entries: readonly Entry[] | undefined): Generator<void, void> {
+    for (const watcher of [...(this.#byLog.get(name) ?? [])]) {
+      const { subscriptions = [] } = watcher;
+      const until = performance.now() + LONGEST_LOOK_MILLIS;
+      const mayBeFor = ({ publication }: Entry): boolean =>
+        subscriptions.some(
+          (subscription) =>
+            this.host.matches(subscription, publication, publication.audience?.user ?? null) ||
+            performance.now() > until,
+        );
+      if (entries?.some(mayBeFor) ?? true) watcher.wake();
+      yield;
+    }
   }
 
   #forgetSubscriptions(watcher: Watcher): void {

@@ -59,6 +59,7 @@ call('ZADD', index, whole(millis()), id)
 keep(index)
 if kind == 'client' then join(key, id, sessionTtl) end
 return {'added', reclaimed}`,
+  'adds',
 );
 
 export const UPDATE = script(
@@ -105,6 +106,7 @@ while position < #ARGV do
   call('PEXPIRE', base .. 'session:' .. sessionId, sessionTtl)
   call('PEXPIRE', base .. 'session-clients:' .. sessionId, sessionTtl)
 end`,
+  'tidies',
 );
 
 export const IDLE = script(
@@ -114,4 +116,5 @@ local function idle(index, timeout)
   return call('ZRANGEBYSCORE', base .. index, 0, whole(millis() - timeout), 'LIMIT', 0, 500)
 end
 return {idle('sessions', ARGV[1]), idle('clients', ARGV[2])}`,
+  'reads',
 );

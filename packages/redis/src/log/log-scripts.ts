@@ -25,6 +25,29 @@ if not state[1] then
   keep(base .. 'destinations')
 end
 return offset - (state[4] or 0)`,
+  'publishes',
+);
+
+const PAGE_ENTRIES = 500;
+const PAGE_BYTES = 512 * 1024;
+
+/**
+ * Replies with a page of the entries after one sequence, as far as another: for each its id, `previous`, envelope and
+ * bytes. They are read one by one, since only an entry says how large it is.
+ */
+export const PAGE = script(
+  'page',
+  `
+local log, after, upTo, page, bytes = base .. 'log:' .. ARGV[1], ARGV[2], tonumber(ARGV[3]), {}, 0
+while #page < ${PAGE_ENTRIES} and bytes < ${PAGE_BYTES} and tonumber(after) < upTo do
+  local entry = call('XRANGE', log, after .. '-1', '+', 'COUNT', 1)[1]
+  if not entry then break end
+  local fields = entry[2]
+  after, bytes = string.sub(entry[1], 1, -3), bytes + #fields[6] + #fields[8]
+  page[#page + 1] = {after, fields[4], fields[6], fields[8]}
+end
+return page`,
+  'reads',
 );
 
 /** Defines `trim`, which removes entries up to a sequence, but none that a reader has yet to pass. */
@@ -43,19 +66,24 @@ local function trim(name, upTo)
 end
 `;
 
-export const TRIM = script('trim', `${TRIMMING} trim(ARGV[1], tonumber(ARGV[2]))`);
+export const TRIM = script('trim', `${TRIMMING} trim(ARGV[1], tonumber(ARGV[2]))`, 'tidies');
 
-/** Replies with the first sequence behind which no more than so many bytes follow, and the clients short of it. */
-export const LAGGARDS = script(
-  'laggards',
-  `${TRIMMING}
-local name = ARGV[1]
-local state = call('HMGET', base .. 'log-state:' .. name, 'floor', 'head', 'headOffset')
+/** Replies with the first sequence behind which no more than so many bytes follow. */
+export const CUT = script(
+  'cut',
+  `
+local log = base .. 'log:' .. ARGV[1]
+local state = call('HMGET', base .. 'log-state:' .. ARGV[1], 'floor', 'head', 'headOffset')
 local low, high, wanted = tonumber(state[1]) or 0, tonumber(state[2]) or 0, (state[3] or 0) - ARGV[2]
-while low < high do
+local cut = high
+while low <= high and high > 0 do
   local middle = low + math.floor((high - low) / 2)
-  local _, offset = entryAtOrBefore(name, middle)
-  if offset and tonumber(offset) >= wanted then high = middle else low = middle + 1 end
+  local entry = call('XRANGE', log, whole(middle), whole(high), 'COUNT', 1)[1]
+  local sequence = entry and tonumber(string.sub(entry[1], 1, -3))
+  if entry and tonumber(entry[2][2]) < wanted then low = sequence + 1
+  elseif entry then cut, high = sequence, tonumber(entry[2][4])
+  else high = middle - 1 end
 end
-return {whole(high), call('ZRANGEBYSCORE', base .. 'readers:' .. name, '-inf', '(' .. whole(high))}`,
+return whole(cut)`,
+  'reads',
 );
