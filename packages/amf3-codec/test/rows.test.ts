@@ -160,6 +160,22 @@ describe.each([
     ]);
   });
 
+  it("gives a column's converter the value itself, not what toJSON made of it", () => {
+    class Money {
+      #cents = 150;
+      toJSON = () => this.#cents / 100;
+      cents() {
+        return this.#cents;
+      }
+    }
+    registerConverter(Money, { encode: (money) => money.cents() });
+    const row = showing({ cloned: new Money(), spelled: new Money() }, ({ cloned, spelled }) => ({
+      cloned: Object.assign(Object.create(Money.prototype), cloned),
+      spelled: spelled.toJSON(),
+    }));
+    expect(amf3.echo(row)).toEqual({ cloned: 150, spelled: 150 });
+  });
+
   it('is refused once spreading has cut it off from its class', () => {
     expect(failure(() => encodeAmf3({ copy: { ...child(1) } })).message).toMatch(/row.toJSON\(\) instead \(at copy\)/);
   });

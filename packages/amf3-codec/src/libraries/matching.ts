@@ -1,5 +1,5 @@
 // Finds out what a value from a `toJSON` stands for.
-import { types } from 'node:util';
+import { isDeepStrictEqual, types } from 'node:util';
 import type { Members } from '../own-members.js';
 import { isObject, isPlain } from './probes.js';
 
@@ -14,8 +14,10 @@ export function isFormOf(shown: unknown, live: unknown): boolean {
     const bytes = isPlain(shown) && shown.type === 'Buffer' ? shown.data : undefined;
     return Array.isArray(bytes) && bytes.length === live.length && bytes.every((byte, i) => byte === live[i]);
   }
-  if (isObject(shown)) return false;
-  if (types.isDate(live)) return shown === live.toJSON();
+  if (types.isDate(live)) return shown === live.toJSON() || shown === live.getTime();
+  // Sequelize clones what it shows, and a clone has lost its #private fields.
+  if (isObject(shown))
+    return Object.getPrototypeOf(shown) === Object.getPrototypeOf(live) && isDeepStrictEqual(shown, live);
   return shown === live.valueOf() || shown === String(live) || shown === jsonOf(live);
 }
 

@@ -69,7 +69,7 @@ export function valueBuilder(type: { readonly prototype: object }): ((wire: unkn
 /** decimal.js, big.js and bignumber.js all keep a sign, an exponent and digits. */
 function isDecimal(sample: object): boolean {
   const hasParts = hasOwn(sample, 's', 'e', 'c') || hasOwn(sample, 's', 'e', 'd');
-  return hasParts && hasMethods(sample, 'toFixed');
+  return hasParts && (hasMethods(sample, 'toFixed') || '_isBigNumber' in sample || 'toStringTag' in sample);
 }
 
 function isLuxonDateTime(sample: object): boolean {
