@@ -18,7 +18,7 @@ export type {
 } from './model/subscription.js';
 export { ExceptionTranslator } from './pipeline/exception-translator.js';
 export { MessageException } from './model/message-exception.js';
-export type { FlexClient, FlexSession } from './wiring/flex-context.js';
+export { type FlexClient, type FlexSession, updateAttribute } from './sessions/handles.js';
 export type { Limits } from './model/limits.js';
 export { MessageDestination, MessageListener } from './messaging/decorators.js';
 export { integrationAdapter } from './messaging/integration.js';

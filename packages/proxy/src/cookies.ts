@@ -1,5 +1,5 @@
 // The upstream servers' cookies, kept with the session as plain data. Each belongs to the one origin that set it.
-import type { FlexSession } from 'flexwire';
+import { type FlexSession, updateAttribute } from 'flexwire';
 import { Cookie, defaultPath, pathMatch } from 'tough-cookie';
 
 interface KeptCookie {
@@ -26,18 +26,28 @@ export function cookiesFor(session: FlexSession | undefined, url: URL): string[]
     .map(({ name, value }) => `${name}=${value}`);
 }
 
-export function keepCookies(session: FlexSession | undefined, url: URL, lines: string[], limit: number): void {
-  if (!lines.length) return;
-  let kept = cookiesOf(session);
-  for (const line of lines) {
-    const cookie = line.length <= MAX_COOKIE_LENGTH ? Cookie.parse(line) : undefined;
-    if (!cookie) continue;
-    const { key: name, value } = cookie;
-    const path = cookie.path ?? defaultPath(url.pathname);
-    const expiry = cookie.expiryTime(new Date()) ?? Infinity;
-    kept = kept.filter((other) => other.origin !== url.origin || other.path !== path || other.name !== name);
-    kept.push({ origin: url.origin, path, name, value, expiresAt: expiry === Infinity ? null : Math.max(expiry, 0) });
-  }
-  kept = kept.filter(isLive);
-  session?.setAttribute(ATTRIBUTE, kept.slice(Math.max(0, kept.length - limit)));
+/** Changes only the cookies that the lines name, so that parallel requests of one session keep each other's. */
+export async function keepCookies(
+  session: FlexSession | undefined,
+  url: URL,
+  lines: string[],
+  limit: number,
+): Promise<void> {
+  if (!session || !lines.length) return;
+  await updateAttribute<KeptCookie[]>(session, ATTRIBUTE, (jar = []) => {
+    const kept = lines.reduce((cookies, line) => withCookie(cookies, url, line), jar).filter(isLive);
+    return kept.slice(Math.max(0, kept.length - limit));
+  });
+}
+
+function withCookie(jar: KeptCookie[], url: URL, line: string): KeptCookie[] {
+  const cookie = line.length <= MAX_COOKIE_LENGTH ? Cookie.parse(line) : undefined;
+  if (!cookie) return jar;
+  const { key: name, value } = cookie;
+  const path = cookie.path ?? defaultPath(url.pathname);
+  const expiry = cookie.expiryTime(new Date()) ?? Infinity;
+  return [
+    ...jar.filter((other) => other.origin !== url.origin || other.path !== path || other.name !== name),
+    { origin: url.origin, path, name, value, expiresAt: expiry === Infinity ? null : Math.max(expiry, 0) },
+  ];
 }

@@ -66,7 +66,7 @@ export class Relay {
     const cookie = [kept, request.headers.cookie ?? []].flat().join('; ');
     const headers = { ...request.headers, ...(cookie && { cookie }) };
     const response = await connections.send(target, { ...request, headers }, signal);
-    keepCookies(session, target.url, [response.headers['set-cookie'] ?? []].flat(), settings.cookieLimit);
+    await keepCookies(session, target.url, [response.headers['set-cookie'] ?? []].flat(), settings.cookieLimit);
     return response;
   }
 

@@ -1,5 +1,5 @@
 import type { AbstractMessage } from '#codec';
-import { type ApplicationContext, type ScopeFrame, ScopeInstances, currentFrame } from '#context';
+import { type ApplicationContext, type Awaitable, type ScopeFrame, ScopeInstances, currentFrame } from '#context';
 import type { Principal } from '../model/access.js';
 import type { Channel } from '../model/channel.js';
 import type { ClientRecord, SessionRecord } from '../store/store.js';
@@ -15,8 +15,8 @@ export interface CallHost {
 export class Aftermath {
   requestBeans: ScopeInstances | undefined;
   usedSessionBeans = false;
-  changedSession = false;
-  changedClient = false;
+  /** What the reply waits for, such as the saving of an attribute. Each is done once, however often it is asked for. */
+  chores: Map<string, () => Awaitable<unknown>> | undefined;
   invalidatedSession = false;
   taken: Taken | undefined;
   /** What the forwarded server answered to a login. The client was written against that. */

@@ -116,15 +116,13 @@ export class Pipeline {
     return reply;
   }
 
-  async #save({ exchange, client }: Call, aftermath: Aftermath): Promise<void> {
-    const { runtime, sessions } = this.parts;
+  async #save({ exchange }: Call, aftermath: Aftermath): Promise<void> {
+    const { sessions } = this.parts;
+    for (const chore of aftermath.chores?.values() ?? []) await chore();
     const { session } = exchange;
-    const store = runtime.store.sessions;
     if (!session) return;
     if (aftermath.invalidatedSession) return sessions.end(exchange.leaveSession());
     if (aftermath.usedSessionBeans) await sessions.beans.save(session);
-    if (aftermath.changedSession) await store.updateSession(session.id, { attributes: session.attributes });
-    if (aftermath.changedClient) await store.updateClient(client.id, { attributes: client.attributes });
   }
 }
 

@@ -1,11 +1,11 @@
 import { type Awaitable, ScopeInstances, isThenable } from '#context';
 import type { Runtime } from '../runtime.js';
+import { changeBeans } from '../store/attributes.js';
 import type { SessionRecord } from '../store/store.js';
+import { SharedBeans } from './shared-beans.js';
 
 interface Entry {
   readonly instances: ScopeInstances;
-  /** Which saved state the instances hold. */
-  version: number;
   usedAt: number;
 }
 
@@ -19,22 +19,15 @@ export class SessionBeans {
   open(session: SessionRecord): ScopeInstances {
     const entry = this.#entries.get(session.id) ?? this.#add(session.id);
     if (!entry) return ScopeInstances.ENDED;
-    if (session.beans && session.beans.version > entry.version) {
-      entry.instances.restore(session.beans.data);
-      entry.version = session.beans.version;
-    }
+    if (entry.instances instanceof SharedBeans) entry.instances.catchUp(session.beans);
     entry.usedAt = Date.now();
     return entry.instances;
   }
 
-  save(session: SessionRecord): Awaitable<void> {
-    const { store } = this.runtime;
-    const entry = this.#entries.get(session.id);
-    if (!entry || !store.shared) return;
-    // The clock makes it unlikely that two nodes give different states one version.
-    entry.version = Math.max(entry.version + 1, Date.now());
-    session.beans = { version: entry.version, data: entry.instances.snapshot() };
-    return store.sessions.updateSession(session.id, { beans: session.beans });
+  save({ id }: SessionRecord): Awaitable<void> {
+    const instances = this.#entries.get(id)?.instances;
+    if (instances instanceof SharedBeans)
+      return instances.save((merge) => changeBeans(this.runtime.store.sessions, id, merge));
   }
 
   destroy(sessionId: string): Awaitable<void> {
@@ -57,7 +50,7 @@ export class SessionBeans {
   #add(sessionId: string): Entry | undefined {
     const found = !this.#closed && this.runtime.store.sessions.getSession(sessionId);
     if (!found) return undefined;
-    const entry = { instances: new ScopeInstances(), version: 0, usedAt: 0 };
+    const entry = { instances: this.runtime.store.shared ? new SharedBeans() : new ScopeInstances(), usedAt: 0 };
     this.#entries.set(sessionId, entry);
     // The caller cannot wait for a store elsewhere, so its beans are destroyed as soon as the answer comes.
     if (isThenable(found)) {

@@ -97,7 +97,9 @@ export class Sessions {
     for (const { id } of await this.store.listClients({ sessionId })) await this.endClient(id);
     const session = await this.store.removeSession(sessionId);
     await this.beans.destroy(sessionId);
-    if (session) await this.runtime.emit(SessionDestroyedEvent, sessionId);
+    if (!session) return;
+    const user = session.user ?? (session.hostUser === null ? undefined : { name: session.hostUser, authorities: [] });
+    await this.runtime.emit(SessionDestroyedEvent, sessionId, user, session.attributes);
   }
 
   async endClient(clientId: string): Promise<void> {
@@ -107,7 +109,13 @@ export class Sessions {
     // One may have been added while the others were ending; none can be now.
     await this.subscriptions.endAll(clientId, 'client-ended');
     await this.runtime.store.queues.signal({ clientId, disconnect: true });
-    await this.runtime.emit(ClientDestroyedEvent, clientId, client.sessionId);
+    await this.runtime.emit(
+      ClientDestroyedEvent,
+      clientId,
+      client.sessionId,
+      client.user ?? undefined,
+      client.attributes,
+    );
   }
 
   async #resumeChanged(exchange: Exchange, session: SessionRecord): Promise<void> {

@@ -19,7 +19,12 @@ export interface SessionRecord {
   hostUser: string | null;
   attributes: Record<string, unknown>;
   /** The data of session-scoped beans. Only a shared store is given any. */
-  beans: { version: number; data: Record<string, Record<string, unknown>> } | null;
+  beans: {
+    version: number;
+    data: Record<string, Record<string, unknown>>;
+    /** The version in which each bean last changed. Without it, all changed in the latest. */
+    versions?: Record<string, number>;
+  } | null;
 }
 
 /** One running application: a FlexClient, named by its DSId. */
@@ -109,6 +114,8 @@ export interface SessionStore {
    * reads the record and writes its attributes back, so two nodes that do so at the same instant can lose a change.
    */
   changeAttribute?(owner: AttributeOwner, name: string, change: (current: unknown) => unknown): Awaitable<unknown>;
+  /** The same for a session's `beans`. */
+  changeBeans?(id: string, change: (current: SessionRecord['beans']) => SessionRecord['beans']): Awaitable<unknown>;
 
   /** Restarts the idle time of a client and its session. Never fails. */
   touch(client: ClientRecord): void;

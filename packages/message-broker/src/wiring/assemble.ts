@@ -20,6 +20,7 @@ import { Pipeline } from '../pipeline/pipeline.js';
 import { Router } from '../pipeline/router.js';
 import { Runtime } from '../runtime.js';
 import { Clients } from '../sessions/clients.js';
+import { Handles } from '../sessions/handles.js';
 import { Sessions } from '../sessions/sessions.js';
 import { MemoryStore } from '../store/memory-store.js';
 import type { StoreHost } from '../store/store.js';
@@ -103,7 +104,7 @@ export function assemble(
     defaultChannels: defaultChannels.map((id) => channels.get(id)!),
   });
   const host = { context, sessionBeans: sessions.beans };
-  exposeBroker(host, broker);
+  exposeBroker(host, { broker, handles: new Handles(runtime, sessions) });
   const interceptors = discovery.interceptors();
   const pipeline = new Pipeline({
     runtime,

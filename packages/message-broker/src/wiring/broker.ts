@@ -67,6 +67,8 @@ export interface MessageBroker {
   describe(): BrokerDescription;
   /** The live clients, on all nodes; at most `limit` (100). */
   listClients(limit?: number): Promise<ClientDescription[]>;
+  /** Ends the session that has this `FlexSession.id`, whichever node serves it. One that has ended is no error. */
+  invalidateSession(sessionId: string): Promise<void>;
   checkHealth(): Promise<BrokerHealth>;
   /** Calls the listener for every message that this node answers. Returns the way to stop. */
   observe(listener: (record: CallRecord) => void): () => void;

@@ -176,6 +176,10 @@ class Broker implements MessageBroker {
     return this.#running ? describeClients(this.#parts, limit) : [];
   }
 
+  async invalidateSession(sessionId: string): Promise<void> {
+    await this.#parts.sessions.end(sessionId);
+  }
+
   async checkHealth(): Promise<BrokerHealth> {
     return this.#running ? checkParts(this.#parts) : { healthy: false, problems: { broker: 'It is not running.' } };
   }

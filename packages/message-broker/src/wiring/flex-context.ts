@@ -1,28 +1,10 @@
-import { type AbstractMessage, setOwn } from '#codec';
+import type { AbstractMessage } from '#codec';
 import { currentFrame } from '#context';
 import { currentUser, hostRequestOf, runAs } from '../authorization/current-user.js';
 import { type CallHost, currentCall } from '../calls/call.js';
 import type { Principal } from '../model/access.js';
+import type { FlexClient, FlexSession, Handles } from '../sessions/handles.js';
 import type { MessageBroker } from './broker.js';
-
-/** Named values. With a shared store they must be encodable in AMF, and are saved only by `setAttribute`. */
-export interface Attributes {
-  getAttribute(name: string): unknown;
-  setAttribute(name: string, value: unknown): void;
-  removeAttribute(name: string): void;
-}
-
-/** One running application. Its id is the DSId. */
-export interface FlexClient extends Attributes {
-  readonly id: string;
-}
-
-/** What the applications in one browser share. Its id stays the same at login, and is not the cookie. */
-export interface FlexSession extends Attributes {
-  readonly id: string;
-  /** Ends the session, with its login, beans and subscriptions, once the current call returns. */
-  invalidate(): void;
-}
 
 /** Who and what is being served, across any number of awaits. Outside a call every member is undefined. */
 export interface FlexContextOf<Request, Response> {
@@ -39,42 +21,27 @@ export interface FlexContextOf<Request, Response> {
   runAs<T>(user: Principal, work: () => T): T;
 }
 
-const brokers = new WeakMap<CallHost, MessageBroker>();
-
-/** Makes `FlexContext.broker` answer with this broker during the host's calls. */
-export function exposeBroker(host: CallHost, broker: MessageBroker): void {
-  brokers.set(host, broker);
+interface Exposed {
+  readonly broker: MessageBroker;
+  readonly handles: Handles;
 }
 
-function attributesOf({ attributes }: { attributes: Record<string, unknown> }, changed: () => void): Attributes {
-  return {
-    getAttribute: (name) => (Object.hasOwn(attributes, name) ? attributes[name] : undefined),
-    setAttribute(name, value) {
-      setOwn(attributes, name, value);
-      changed();
-    },
-    removeAttribute(name) {
-      delete attributes[name];
-      changed();
-    },
-  };
+const exposed = new WeakMap<CallHost, Exposed>();
+
+/** Makes `FlexContext` answer with this broker, and its sessions and clients, during the host's calls. */
+export function exposeBroker(host: CallHost, parts: Exposed): void {
+  exposed.set(host, parts);
 }
 
 export const flexContext: FlexContextOf<object, object> = {
   get client() {
     const call = currentCall();
-    if (!call?.client) return undefined;
-    return { id: call.client.id, ...attributesOf(call.client, () => (call.aftermath.changedClient = true)) };
+    return call?.client && exposed.get(call.host)!.handles.client(call.client);
   },
   get session() {
     const call = currentCall();
     const session = call?.exchange.session;
-    if (!session) return undefined;
-    return {
-      id: session.id,
-      invalidate: () => void (call.aftermath.invalidatedSession = true),
-      ...attributesOf(session, () => (call.aftermath.changedSession = true)),
-    };
+    return session && exposed.get(call.host)!.handles.session(session);
   },
   get user() {
     return currentUser();
@@ -87,7 +54,7 @@ export const flexContext: FlexContextOf<object, object> = {
   },
   get broker() {
     const call = currentCall();
-    return call && brokers.get(call.host);
+    return call && exposed.get(call.host)?.broker;
   },
   get request() {
     return hostRequestOf(currentFrame())?.request;

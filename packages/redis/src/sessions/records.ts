@@ -6,6 +6,8 @@ type Attributes = Record<string, unknown>;
 /** Followed by the name in JSON. */
 export const ATTRIBUTE = 'attribute:';
 
+export const attributeField = (name: string): string => ATTRIBUTE + JSON.stringify(name);
+
 /** The fields that each `attributes` object was read from or last written as. */
 const stored = new WeakMap<Attributes, Map<string, string>>();
 
@@ -21,9 +23,7 @@ export function encodeChanges({ attributes, ...properties }: { attributes?: Attr
   const written = Object.entries(properties).flatMap(([name, value]) => [name, encodeValue(value)]);
   if (!attributes) return { written, deleted: [], replacesAttributes: false };
   const before = stored.get(attributes);
-  const after = new Map(
-    Object.entries(attributes).map(([name, value]) => [ATTRIBUTE + JSON.stringify(name), encodeValue(value)]),
-  );
+  const after = new Map(Object.entries(attributes).map(([name, value]) => [attributeField(name), encodeValue(value)]));
   for (const [field, text] of after) if (before?.get(field) !== text) written.push(field, text);
   stored.set(attributes, after);
   const deleted = [...(before?.keys() ?? [])].filter((field) => !after.has(field));

@@ -1,11 +1,12 @@
-import type { ClientRecord, SessionRecord, SessionStore, StoreHost } from 'flexwire';
+import type { AttributeOwner, ClientRecord, SessionRecord, SessionStore, StoreHost } from 'flexwire';
 import type { Connection } from '../connection.js';
 import { lifetime } from '../counters.js';
-import { encodeValue } from '../values.js';
-import { decodeRecord, encodeChanges, forgetStored } from './records.js';
-import { ADD, IDLE, REMOVE, TOUCH, UPDATE } from './scripts.js';
+import { decodeValue, encodeValue } from '../values.js';
+import { attributeField, decodeRecord, encodeChanges, forgetStored } from './records.js';
+import { ADD, IDLE, REMOVE, SWAP, TOUCH, UPDATE } from './scripts.js';
 
 type Kind = 'session' | 'client';
+type SwapReply = ['swapped' | 'ended'] | ['differs', string];
 type AddReply = ['added', string?] | ['exists', string[]] | ['full'];
 
 /** A record outlives its time-out by this much, so that a node can end it properly, with its events. */
@@ -80,6 +81,14 @@ export class RedisSessions implements SessionStore {
     );
   }
 
+  changeAttribute({ kind, id }: AttributeOwner, name: string, change: (current: unknown) => unknown): Promise<unknown> {
+    return this.#change(`${kind}:${id}`, attributeField(name), change);
+  }
+
+  changeBeans(id: string, change: (current: SessionRecord['beans']) => SessionRecord['beans']): Promise<unknown> {
+    return this.#change(`session:${id}`, 'beans', (current) => change((current ?? null) as SessionRecord['beans']));
+  }
+
   /** Collected for a moment, so that a busy client does not cost a write for each call. */
   touch({ id, sessionId }: ClientRecord): void {
     this.#touched.set(id, sessionId);
@@ -129,6 +138,23 @@ export class RedisSessions implements SessionStore {
     const fields: string[] = [];
     for (const field in hash) fields.push(field, hash[field]);
     return decodeRecord(fields);
+  }
+
+  /** Each further round means that another node's write went through, so the nodes as a whole always get on. */
+  async #change(key: string, field: string, change: (current: unknown) => unknown): Promise<unknown> {
+    const { connection } = this;
+    let text = (await connection.send((redis) => redis.hget(connection.key(key), field))) ?? '';
+    for (;;) {
+      const value = change(text ? decodeValue(text) : undefined);
+      const reply = await connection.run<SwapReply>(SWAP, [
+        key,
+        field,
+        text,
+        value === undefined ? '' : encodeValue(value),
+      ]);
+      if (reply[0] !== 'differs') return reply[0] === 'swapped' ? value : undefined;
+      text = reply[1];
+    }
   }
 
   async #update(kind: Kind, id: string, changes: Partial<SessionRecord | ClientRecord>, ifSecret = ''): Promise<void> {

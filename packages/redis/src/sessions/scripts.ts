@@ -80,6 +80,18 @@ write(key)
 if kind == 'client' then join(key, id, sessionTtl) end`,
 );
 
+/** Writes a field only if it still holds what was read. The empty text stands for no field. */
+export const SWAP = script(
+  'swapField',
+  `
+local key, field, expected, wanted = base .. ARGV[1], ARGV[2], ARGV[3], ARGV[4]
+if call('EXISTS', key) == 0 then return {'ended'} end
+local current = call('HGET', key, field) or ''
+if current ~= expected then return {'differs', current} end
+if wanted == '' then call('HDEL', key, field) else call('HSET', key, field, wanted) end
+return {'swapped'}`,
+);
+
 export const REMOVE = script(
   'removeRecord',
   `${RECORDS}
