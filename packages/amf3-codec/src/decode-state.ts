@@ -1,4 +1,5 @@
 import { limitExceeded } from './errors.js';
+import { Recorder } from './lossless/recorder.js';
 import { type DecodeOptions, DEFAULT_DECODE_DEPTH, DEFAULT_MAX_BODIES, DEFAULT_MAX_VALUES, limit } from './options.js';
 
 /** The overhead of a ByteArray, Vector, Dictionary or set of traits. */
@@ -7,6 +8,8 @@ export const HEAVY = 3;
 /** The limits of one input, shared by the readers of all its parts. */
 export class DecodeState {
   readonly inert: boolean;
+  /** Set under the option `lossless`. */
+  readonly recorder: Recorder | undefined;
   private readonly maxDepth: number;
   private readonly maxValues: number;
   private readonly maxBodies: number;
@@ -17,7 +20,8 @@ export class DecodeState {
   private deferred: (() => void)[] | undefined = undefined;
 
   constructor(options: DecodeOptions) {
-    this.inert = options.inert === true;
+    this.recorder = options.lossless === true ? new Recorder() : undefined;
+    this.inert = options.inert === true || this.recorder !== undefined;
     this.maxDepth = limit('maxDepth', options.maxDepth, DEFAULT_DECODE_DEPTH);
     this.maxValues = limit('maxValues', options.maxValues, DEFAULT_MAX_VALUES);
     this.maxBodies = limit('maxBodies', options.maxBodies, DEFAULT_MAX_BODIES);
@@ -64,16 +68,21 @@ export class DecodeState {
     if (count > this.maxBodies) throw limitExceeded('maxBodies', this.maxBodies, `a packet of ${count} ${what}`);
   }
 
+  /** What a reader gives for a number that came as a double. */
+  double(value: number): unknown {
+    return this.recorder === undefined ? value : this.recorder.double(value);
+  }
+
   /** Repeats a copy once the value is complete, in case its source was still being read. */
   defer(copy: () => void): void {
     this.countOverhead(HEAVY);
     (this.deferred ??= []).push(copy);
   }
 
-  finishValue(): void {
-    if (this.deferred === undefined) return;
-    for (const copy of this.deferred) copy();
+  finishValue(value: unknown): unknown {
+    if (this.deferred !== undefined) for (const copy of this.deferred) copy();
     this.deferred = undefined;
+    return this.recorder === undefined ? value : this.recorder.settle(value);
   }
 
   private tooManyValues(): Error {

@@ -10,6 +10,8 @@ import { ByteWriter } from './io/byte-writer.js';
 import type { Orm } from './libraries/orm.js';
 import { hasLibraryKey, mendPlain, ormOf } from './libraries/recognition.js';
 import { RowData } from './libraries/row-data.js';
+import { Verbatim, mayHaveNotes, notesOf } from './lossless/notes.js';
+import { layoutOf, withVerbatim } from './lossless/replay.js';
 import { type AbstractMessage, CommandMessage, RemotingMessage } from './messages/messages.js';
 import { smallAliasOf } from './messages/small-aliases.js';
 import { DEFAULT_ENCODE_DEPTH, DEFAULT_MAX_BYTES, type EncodeOptions, limit } from './options.js';
@@ -23,6 +25,7 @@ export class EncodeState {
   readonly arrayCollections: boolean;
   readonly externalizable: boolean;
   readonly smallMessages: boolean | undefined;
+  readonly relays = mayHaveNotes();
   private readonly maxDepth: number;
   private depth = 0;
   /** What converters gave, so that an object met twice is converted once and keeps its identity. */
@@ -74,6 +77,7 @@ export abstract class Encoder {
 
   /** Writes a reference and returns true, if the format can refer to an earlier appearance of the object. */
   protected abstract reference(object: object): boolean;
+  protected abstract verbatim(value: number | undefined): void;
   protected abstract date(date: Date): void;
   protected abstract bytes(bytes: Uint8Array): void;
   protected abstract xml(xml: Xml | XmlDocument): void;
@@ -97,6 +101,7 @@ export abstract class Encoder {
 
   protected object(object: object): void {
     if (this.reference(object)) return;
+    if (this.state.relays && this.relayed(object)) return;
     const info = classInfoOf(object);
     if (info.substitute !== undefined && this.substituted(object, info)) return;
     const { kind } = info;
@@ -154,9 +159,13 @@ export abstract class Encoder {
 
   /** Writes the own properties of a plain object or ObjectProxy, under the alias that it came with. */
   protected data(identity: object | undefined, object: object): void {
-    const tag = tagOf(object);
     const keys = Object.keys(object);
     if (hasLibraryKey(keys) && this.mended(object, keys)) return;
+    this.tagged(identity, object, keys);
+  }
+
+  private tagged(identity: object | undefined, object: object, keys: readonly string[]): void {
+    const tag = tagOf(object);
     if (tag === undefined) this.anonymous(identity, object, keys);
     else if (tag === ECMA_ARRAY) this.array(identity, object as unknown[], { dense: 0, keys });
     else this.typed(identity, object, this.inertShape(tag, keys));
@@ -167,6 +176,35 @@ export abstract class Encoder {
     let shapes = this.inertShapes.get(alias);
     if (shapes === undefined) this.inertShapes.set(alias, (shapes = new ShapeCache()));
     return shapes.find(keys) ?? shapes.add(new Shape(alias, keys));
+  }
+
+  /** Writes what was decoded without loss as it came, past every option and class. False for anything else. */
+  private relayed(object: object): boolean {
+    if (object instanceof Verbatim) {
+      this.verbatim(object.value);
+      return true;
+    }
+    const notes = notesOf(object);
+    if (notes === undefined) return false;
+    const { kind } = classInfoOf(object);
+    const { external, traits } = notes;
+    if (kind !== 'plain' && kind !== 'array' && traits === undefined) {
+      const substitutes = (this.state.substitutes ??= new Map());
+      const copy: object = substitutes.get(object) ?? withVerbatim(object, notes);
+      if (copy === object) return false;
+      substitutes.set(object, copy);
+      this.object(copy);
+      return true;
+    }
+    if (external && !this.externalizes) throw cannotExternalize(external.alias);
+    const values = withVerbatim(object, notes);
+    this.state.enter();
+    if (external) this.external(external.alias, object, 'recorded');
+    else if (traits) this.typed(object, values, this.inertShape(traits.alias, traits.names));
+    else if (kind === 'array') this.array(object, values as unknown[], layoutOf(object as unknown[], notes));
+    else this.tagged(object, values, Object.keys(values));
+    this.state.leave();
+    return true;
   }
 
   private instance(object: object, info: ClassInfo): void {
@@ -266,7 +304,7 @@ export abstract class Encoder {
   }
 }
 
-export type ExternalForm = 'collection' | 'proxy' | 'message' | 'custom';
+export type ExternalForm = 'collection' | 'proxy' | 'message' | 'custom' | 'recorded';
 
 function cannotExternalize(alias: string): AmfError {
   return unsupportedValue(

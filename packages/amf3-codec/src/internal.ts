@@ -3,4 +3,5 @@ export * from './index.js';
 export { keepAsArray } from './actionscript/arrays.js';
 export { converterFor, instantiate, isRemoteClass } from './classes/class-binding.js';
 export { quote } from './errors.js';
+export { isRelayed } from './lossless/notes.js';
 export { setOwn } from './own-members.js';

@@ -35,6 +35,11 @@ export interface DecodeOptions {
    * every key. Externalizables, which nothing else can read, and Flex's own classes are still built. Default false.
    */
   inert?: boolean;
+  /**
+   * For relaying. As `inert`, and each object and array remembers what JavaScript cannot tell, so that it is encoded
+   * as it came: a whole number as a double, an Array as an Array, an externalizable byte for byte. Default false.
+   */
+  lossless?: boolean;
 }
 
 export const DEFAULT_ENCODE_DEPTH = 1024;

@@ -1,5 +1,5 @@
 import { irregularLayout } from './actionscript/arrays.js';
-import { Amf0Reader } from './amf0/reader.js';
+import { Amf0Reader, REPLY_TARGET } from './amf0/reader.js';
 import { Amf0Writer } from './amf0/writer.js';
 import { classInfoOf } from './classes/class-info.js';
 import { DecodeState } from './decode-state.js';
@@ -78,7 +78,7 @@ export function decodePacket(bytes: Uint8Array, options: DecodeOptions = NO_OPTI
       response = undefined;
       const target = input.name(input.u16());
       response = input.text(input.u16());
-      const reader = new Amf0Reader(input, state);
+      const reader = new Amf0Reader(input, state, target);
       bodies[i] = { target, response, value: readContent(reader, input, state) };
       if (reader.metUnsupported) bodies[i].unsupported = true;
     }
@@ -114,9 +114,7 @@ function readCount(input: ByteReader, state: DecodeState, what: 'headers' | 'bod
 
 function readContent(reader: Amf0Reader, input: ByteReader, state: DecodeState): unknown {
   input.u32();
-  const value = reader.countedValue();
-  state.finishValue();
-  return value;
+  return state.finishValue(reader.countedValue());
 }
 
 function writePacket(state: EncodeState, { version = 3, headers = [], bodies = [] }: PacketInit): Buffer {
@@ -151,7 +149,7 @@ function writePacket(state: EncodeState, { version = 3, headers = [], bodies = [
 }
 
 function isArgumentList(target: string, value: unknown): boolean {
-  if (!Array.isArray(value) || /\/on(Result|Status|DebugEvents)$/.test(target)) return false;
+  if (!Array.isArray(value) || REPLY_TARGET.test(target)) return false;
   return classInfoOf(value).kind === 'array' && irregularLayout(value) === undefined;
 }
 

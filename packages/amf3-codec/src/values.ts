@@ -62,9 +62,7 @@ function decodeValue(
   const input = new ByteReader(bytes);
   const state = new DecodeState(options);
   try {
-    const value = new Reader(input, state).countedValue();
-    state.finishValue();
-    return value;
+    return state.finishValue(new Reader(input, state).countedValue());
   } catch (error) {
     throw decodingError(error, input.position);
   }

@@ -31,6 +31,7 @@ export interface GatewayParts {
   readonly outbox: Outbox;
   readonly polls: Polls;
   readonly streams: Streams;
+  readonly forwarding: object | undefined;
 }
 
 /** The broker, as a transport sees it. A transport needs nothing else of it. */
@@ -41,6 +42,8 @@ export class Gateway {
   /** Set when HTTP Basic is on. */
   readonly basicRealm: string | undefined;
   readonly hidesUnexpectedErrors: boolean;
+  /** Whether another server has the destinations that this one lacks. Their messages are to be decoded without loss. */
+  readonly forwards: boolean;
   /** From then on, new requests are to be refused. */
   closing = false;
   #inFlight = 0;
@@ -52,6 +55,7 @@ export class Gateway {
     this.limits = parts.runtime.limits;
     this.logger = parts.runtime.logger;
     this.hidesUnexpectedErrors = parts.options.hideUnexpectedErrors ?? false;
+    this.forwards = parts.forwarding !== undefined;
     this.basicRealm = basic === true ? 'Flexwire' : basic ? basic.realm : undefined;
   }
 

@@ -6,6 +6,8 @@ import { AmfError } from '../errors.js';
 import type { ByteReader } from '../io/byte-reader.js';
 import { Amf0 } from './markers.js';
 
+export const REPLY_TARGET = /\/on(Result|Status|DebugEvents)$/;
+
 /** Reads AMF0 values that share one set of reference tables. */
 export class Amf0Reader {
   /** Whether the sender put the "unsupported" marker in place of a value that it could not write. */
@@ -16,6 +18,8 @@ export class Amf0Reader {
   constructor(
     private readonly input: ByteReader,
     private readonly state: DecodeState,
+    /** Of the packet body that is read. */
+    private readonly target?: string,
   ) {}
 
   countedValue(): unknown {
@@ -28,7 +32,7 @@ export class Amf0Reader {
     const marker = input.u8();
     switch (marker) {
       case Amf0.Number:
-        return input.f64();
+        return this.state.double(input.f64());
       case Amf0.Boolean:
         return input.u8() !== 0;
       case Amf0.String:
@@ -47,7 +51,7 @@ export class Amf0Reader {
       case Amf0.Date:
         return this.date();
       case Amf0.XmlDocument:
-        return new XmlDocument(input.text(input.u32()));
+        return this.xml();
       case Amf0.Object:
         return this.object(ANONYMOUS);
       case Amf0.TypedObject:
@@ -68,6 +72,13 @@ export class Amf0Reader {
     const date = new Date(this.input.f64());
     this.input.u16(); // The sender's time zone; the time is in UTC whatever it says.
     return date;
+  }
+
+  /** Flash Player counts XML in the table of objects when it writes a call. Servers and the specification do not. */
+  private xml(): XmlDocument {
+    const xml = new XmlDocument(this.input.text(this.input.u32()));
+    if (this.target !== undefined && !REPLY_TARGET.test(this.target)) this.objects.push(xml);
+    return xml;
   }
 
   /** The next key, or undefined at the end of the members. */
@@ -111,6 +122,7 @@ export class Amf0Reader {
       objects[slot] = holder = setEntry(holder, key, this.countedValue(), declared, state);
     }
     state.leave();
+    state.recorder?.ecmaArray(holder);
     return holder;
   }
 

@@ -6,6 +6,7 @@ import type { Shape } from '../classes/shape.js';
 import { Encoder, type EncodeState, type ExternalForm } from '../encoder.js';
 import { unsupportedValue } from '../errors.js';
 import { ReferenceTable } from '../io/reference-tables.js';
+import { Verbatim } from '../lossless/notes.js';
 import { Amf0 } from './markers.js';
 
 /**
@@ -20,6 +21,8 @@ const LARGEST_U16 = 0xffff;
 export class Amf0Writer extends Encoder {
   private objects: ReferenceTable<object> | undefined = undefined;
   private objectCount = 0;
+  /** Set once XML is written: the objects begun since then that are still being written. */
+  private openSinceXml: Set<object> | undefined = undefined;
   private amf3: Amf3Writer | undefined = undefined;
 
   constructor(
@@ -60,6 +63,21 @@ export class Amf0Writer extends Encoder {
     return this.switching !== 'never' && this.state.externalizable;
   }
 
+  protected override object(object: object): void {
+    const open = this.openSinceXml;
+    if (open === undefined) return super.object(object);
+    if (open.has(object) && this.switching !== 'never') return this.asAmf3(object);
+    if (open.has(object)) {
+      throw unsupportedValue(
+        'in AMF0, an object that follows XML cannot contain itself, since readers disagree on what such a ' +
+          'reference means. Send the XML last or as a string',
+      );
+    }
+    open.add(object);
+    super.object(object);
+    open.delete(object);
+  }
+
   protected override collection(alias: string, items: unknown[]): void {
     this.openCollection(alias, items);
   }
@@ -70,6 +88,11 @@ export class Amf0Writer extends Encoder {
     this.out.u8(Amf0.Reference);
     this.out.u16(index);
     return true;
+  }
+
+  protected verbatim(value: number | undefined): void {
+    if (value === undefined) this.out.u8(Amf0.Undefined);
+    else this.out.markedF64(Amf0.Number, value);
   }
 
   protected date(date: Date): void {
@@ -85,6 +108,7 @@ export class Amf0Writer extends Encoder {
 
   protected xml(xml: Xml | XmlDocument): void {
     if (this.switching !== 'never' && xml instanceof Xml) return this.asAmf3(xml);
+    this.openSinceXml ??= new Set();
     this.out.u8(Amf0.XmlDocument);
     this.out.longText(xml.text);
   }
@@ -97,7 +121,8 @@ export class Amf0Writer extends Encoder {
   protected dictionary(dictionary: Dictionary): void {
     if (this.switching !== 'never') return this.containerAsAmf3(dictionary);
     const members: Record<string, unknown> = Object.create(null);
-    for (const [key, value] of dictionary) {
+    for (const [given, value] of dictionary) {
+      const key = given instanceof Verbatim ? given.value : given;
       if (Object(key) === key || String(key) in members) {
         throw unsupportedValue('AMF0 has no Dictionary, and the keys of this one cannot all be written as names');
       }
@@ -158,10 +183,14 @@ export class Amf0Writer extends Encoder {
     this.out.u8(Amf0.ObjectEnd);
   }
 
-  /** A reference has 16 bits, so an object past that number is written again wherever it recurs. */
+  /**
+   * A reference has 16 bits, so an object past that number is written again wherever it recurs. So is one that follows
+   * XML, which Flash Player counts and other readers do not.
+   */
   private begin(marker: Amf0, identity: object | undefined): void {
     this.out.u8(marker);
-    if (identity !== undefined && this.objectCount <= LARGEST_U16 && this.switching !== 'objects') {
+    const hasNumber = this.objectCount <= LARGEST_U16 && this.openSinceXml === undefined;
+    if (identity !== undefined && hasNumber && this.switching !== 'objects') {
       (this.objects ??= new ReferenceTable()).add(identity, this.objectCount);
     }
     this.objectCount++;

@@ -1,5 +1,6 @@
 import { Dictionary, Vector } from '../actionscript/collections.js';
 import type { Externalizable } from '../actionscript/externalizable.js';
+import { tagged } from '../actionscript/typed-object.js';
 import { Xml, XmlDocument } from '../actionscript/xml.js';
 import {
   bindingOfAlias,
@@ -16,11 +17,13 @@ import { ClassBinding, type ReadPlan } from '../classes/class-binding.js';
 import { type DecodeState, HEAVY } from '../decode-state.js';
 import { AmfError, asAmfError, malformed, quote } from '../errors.js';
 import type { ByteReader } from '../io/byte-reader.js';
+import { notesOf, setNotes } from '../lossless/notes.js';
 import type { AsyncMessage } from '../messages/messages.js';
 import { SMALL_MESSAGES } from '../messages/small-aliases.js';
 import { ARRAY_COLLECTION, ARRAY_LIST, OBJECT_PROXY } from '../registry.js';
 import { Amf3DataInput } from './data-input.js';
 import { Amf3, Header } from './markers.js';
+import { recordExternal } from './recorded-external.js';
 import { readSmallMessage } from './small-messages.js';
 
 interface Traits {
@@ -66,7 +69,7 @@ export class Amf3Reader {
       const marker = bytes[position];
       if (marker === DOUBLE) {
         input.position = position + LONGEST_NUMBER;
-        return input.view.getFloat64(position + 1);
+        return this.state.double(input.view.getFloat64(position + 1));
       }
       if (marker === STRING || marker === INTEGER) {
         let header = bytes[position + 1];
@@ -101,7 +104,8 @@ export class Amf3Reader {
     if (alias === OBJECT_PROXY) return this.wrapped(target, fillProxy);
     if (SMALL_MESSAGES.has(alias)) return readSmallMessage(this, target as AsyncMessage);
     try {
-      (target as Externalizable).readExternal(new Amf3DataInput(this));
+      if (this.state.recorder) recordExternal(this, this.state.recorder, alias, target);
+      else (target as Externalizable).readExternal(new Amf3DataInput(this));
     } catch (error) {
       throw asAmfError(error, `readExternal of ${quote(alias)}`);
     }
@@ -113,7 +117,7 @@ export class Amf3Reader {
     if (marker === OBJECT) return this.objectOrReference();
     if (marker === STRING) return this.string();
     if (marker === INTEGER) return (input.u29() << 3) >> 3;
-    if (marker === DOUBLE) return input.f64();
+    if (marker === DOUBLE) return this.state.double(input.f64());
     return marker < INTEGER ? CONSTANTS[marker] : this.referable(marker);
   }
 
@@ -251,6 +255,7 @@ export class Amf3Reader {
     let holder: object = array;
     for (let key = this.name(); key !== ''; key = this.name()) {
       objects[slot] = holder = setEntry(holder, key, this.countedValue(), length, this.state);
+      if (this.state.recorder) setNotes(holder, { ...notesOf(holder), dense: length });
     }
     for (let i = 0; i < length; i++) (holder as unknown[])[i] = this.value();
     return holder;
@@ -301,5 +306,9 @@ export function createExternal(alias: string, state: DecodeState): object {
   if (typeof (binding?.type.prototype as Partial<Externalizable> | undefined)?.readExternal !== 'function') {
     throw unknownExternalizable(alias);
   }
-  return (binding as ClassBinding).create(state);
+  const instance = (binding as ClassBinding).create(state);
+  if (state.recorder === undefined) return instance;
+  const opaque = tagged({}, alias);
+  state.recorder.instances.set(opaque, instance);
+  return opaque;
 }

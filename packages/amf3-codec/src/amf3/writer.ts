@@ -6,6 +6,7 @@ import type { Shape } from '../classes/shape.js';
 import { Encoder, type ExternalForm } from '../encoder.js';
 import { asAmfError, below, quote, unsupportedValue } from '../errors.js';
 import { ReferenceTable, StringTable } from '../io/reference-tables.js';
+import { notesOf } from '../lossless/notes.js';
 import type { AsyncMessage } from '../messages/messages.js';
 import { Amf3DataOutput } from './data-output.js';
 import { Amf3, EMPTY_STRING, Header } from './markers.js';
@@ -61,6 +62,10 @@ export class Amf3Writer extends Encoder {
     if (form === 'message') return writeSmallMessage(this, object as AsyncMessage);
     if (form === 'collection') return this.array(undefined, object as unknown[], irregularLayout(object as unknown[]));
     if (form === 'proxy') return this.data(undefined, object);
+    if (form === 'recorded') {
+      const { parts } = notesOf(object)!.external!;
+      return parts.forEach((part, i) => (i % 2 ? this.value(part) : this.out.raw(part as Buffer)));
+    }
     try {
       (object as Externalizable).writeExternal(new Amf3DataOutput(this));
     } catch (error) {
@@ -74,6 +79,11 @@ export class Amf3Writer extends Encoder {
     this.out.u8(entry % MARKERS);
     this.out.u29(Math.floor(entry / MARKERS) << 1);
     return true;
+  }
+
+  protected verbatim(value: number | undefined): void {
+    if (value === undefined) this.out.u8(Amf3.Undefined);
+    else this.out.markedF64(DOUBLE, value);
   }
 
   protected date(date: Date): void {

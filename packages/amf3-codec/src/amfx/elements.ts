@@ -6,6 +6,7 @@ import { type Builder, builderFor, referenced, setEntry, UNFINISHED } from '../c
 import { type DecodeState, HEAVY } from '../decode-state.js';
 import { malformed, quote } from '../errors.js';
 import { ByteReader } from '../io/byte-reader.js';
+import { setNotes } from '../lossless/notes.js';
 
 export type Attributes = Readonly<Record<string, string | undefined>>;
 
@@ -48,8 +49,9 @@ export function openValue(context: Context, name: string, attributes: Attributes
     case 'string':
       return openString(context, attributes);
     case 'int':
-    case 'double':
       return new Leaf(parseNumber);
+    case 'double':
+      return new Leaf((text) => context.state.double(parseNumber(text)));
     case 'true':
       return new Leaf(() => true);
     case 'false':
@@ -129,6 +131,7 @@ class ArrayFrame implements Frame {
   private holder: object = [];
   private readonly slot: number;
   private dense = 0;
+  private hasItems = false;
   private key: string | undefined;
 
   constructor(private readonly context: Context) {
@@ -139,6 +142,7 @@ class ArrayFrame implements Frame {
   child(name: string, attributes: Attributes): Frame {
     this.key = name === 'item' ? attributes.name : undefined;
     if (name !== 'item') return openValue(this.context, name, attributes);
+    this.hasItems = true;
     return new Holder(this.context, (values) => {
       if (this.key === undefined || values.length !== 1) throw malformed('an <item> needs a name and one value');
       return values[0];
@@ -152,7 +156,9 @@ class ArrayFrame implements Frame {
   }
 
   close(): unknown {
-    this.context.state.leave();
+    const { state } = this.context;
+    state.leave();
+    if (state.recorder && this.hasItems) setNotes(this.holder, { dense: this.dense });
     return this.holder;
   }
 }

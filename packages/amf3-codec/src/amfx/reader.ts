@@ -89,8 +89,10 @@ export function readAmfx(
   const parser = createParser(root);
   try {
     parser.parse(text);
-    state.finishValue();
-    return { value: root.close(), packet: root.document?.packet };
+    const packet = root.document?.packet;
+    if (!packet) return { value: state.finishValue(root.close()), packet };
+    for (const part of [...packet.headers, ...packet.bodies]) part.value = state.finishValue(part.value);
+    return { value: packet.bodies[0].value, packet };
   } catch (error) {
     const failure = decodingError(error, Buffer.byteLength(text.slice(0, parser.position)));
     throw root.document ? Object.assign(failure, { version: 3, response: root.document.response }) : failure;

@@ -50,6 +50,10 @@ export class AmfxWriter extends Encoder {
     return index >= 0;
   }
 
+  protected verbatim(value: number | undefined): void {
+    this.out.text(value === undefined ? '<undefined/>' : `<double>${Object.is(value, -0) ? '-0' : value}</double>`);
+  }
+
   protected date(date: Date): void {
     this.begin(`<date>${date.getTime()}</date>`, date);
   }

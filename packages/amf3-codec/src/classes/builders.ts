@@ -3,6 +3,7 @@ import { ArrayCollection, ArrayList, ObjectProxy } from '../actionscript/collect
 import { ECMA_ARRAY, tagged, tagOf } from '../actionscript/typed-object.js';
 import type { DecodeState } from '../decode-state.js';
 import { AmfError, malformed, quote } from '../errors.js';
+import { Verbatim } from '../lossless/notes.js';
 import { indexOfKey, type Members, setOwn } from '../own-members.js';
 import { ARRAY_COLLECTION, ARRAY_LIST, classOfAlias, OBJECT_PROXY, onRegistryChange } from '../registry.js';
 import { bindingOfClass, type ClassBinding } from './class-binding.js';
@@ -111,7 +112,8 @@ export function fillProxy(proxy: object, wrapped: unknown, state: DecodeState): 
 export function setEntry(holder: object, key: string, value: unknown, declared: number, state: DecodeState): object {
   if (Array.isArray(holder)) {
     // Some players repeat the length as an entry.
-    if (key === 'length' && (value === holder.length || value === declared)) return holder;
+    const stated = value instanceof Verbatim ? value.value : value;
+    if (key === 'length' && (stated === holder.length || stated === declared)) return holder;
     if (key === 'length' || !state.allowHoles(indexOfKey(key) - holder.length)) {
       const object = tagged({}, ECMA_ARRAY);
       for (const [name, entry] of Object.entries(holder)) setOwn(object, name, entry);

@@ -1,7 +1,7 @@
 import type { ServerResponse } from 'node:http';
 import type { Delivery, PushStream, StreamSink } from '#broker';
 import { type AbstractMessage, AcknowledgeMessage, createUid } from '#codec';
-import type { Endpoint } from './endpoint.js';
+import { type Endpoint, headersFor } from './endpoint.js';
 import { ConsumerId, Framer, frame } from './frames.js';
 import { isClosed } from './http-transport.js';
 
@@ -34,7 +34,7 @@ export class ResponseSink implements StreamSink {
     this.#framer = framers.get(endpoint)![Number(stream.client.smallMessages)];
     response.on('drain', () => stream.resume()).on('close', () => stream.end());
     response.socket?.setTimeout(0);
-    response.writeHead(200, streamHeaders(endpoint));
+    response.writeHead(200, streamHeaders(headersFor(endpoint, response.req)));
     const padding = paddingFor(response.req.headers['user-agent'] ?? '', endpoint.channel.streaming!.padding);
     const opened = { correlationId: 'open', body: stream.id, messageId: createUid(), timestamp: Date.now() };
     const first = this.#framer.frameOf(Object.assign(new AcknowledgeMessage(), opened));
@@ -66,11 +66,12 @@ export class ResponseSink implements StreamSink {
   }
 }
 
-function streamHeaders({ headers }: Endpoint): Record<string, string> {
+function streamHeaders(headers: readonly string[]): Record<string, string> {
   const own: Record<string, string> = {};
   for (let index = 0; index < headers.length; index += 2) own[headers[index]] = headers[index + 1];
   // compression() heeds no-transform and nginx X-Accel-Buffering; either would otherwise hold frames back.
-  return { ...own, 'Cache-Control': 'no-cache, no-transform', 'X-Accel-Buffering': 'no', Connection: 'close' };
+  const cacheControl = own['Cache-Control']?.includes('no-transform') ? own['Cache-Control'] : 'no-cache, no-transform';
+  return { ...own, 'Cache-Control': cacheControl, 'X-Accel-Buffering': 'no', Connection: 'close' };
 }
 
 /** Some browsers show a plug-in nothing of a response until this many bytes have come. */

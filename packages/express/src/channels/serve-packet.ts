@@ -4,9 +4,10 @@ import { type AbstractMessage, AmfError, CommandMessage, ErrorMessage, type Pack
 import { isThenable } from '#context';
 import type { Request } from '../dialects/dialect.js';
 import { headerCredentials } from '../dialects/net-connection.js';
-import { FLEX, recognize } from '../dialects/recognize.js';
+import { FLEX } from '../dialects/recognize.js';
 import { basicChallenge, isOverTls } from '../http/peer.js';
 import type { HttpTransport } from './http-transport.js';
+import { readRequests } from './read-requests.js';
 import { encodeReplies, replyBody } from './replies.js';
 import { followReply, writeReply, writeReplySoon } from './write-reply.js';
 
@@ -17,15 +18,14 @@ const NO_HEADERS: PacketHeader[] = [];
 export function servePacket(transport: HttpTransport, bytes: Buffer): Promise<void> | void {
   const { format, gateway } = transport.endpoint;
   let packet: Packet;
+  let requests: Request[];
   try {
-    packet = format.decode(bytes);
+    ({ packet, requests } = readRequests(transport.endpoint, bytes));
   } catch (error) {
     return answerUndecodable(transport, error);
   }
   if (!packet.bodies.length) return writeReply(transport, 200, format.encode({ version: packet.version }, {}));
 
-  const hasDestination = (id: string): boolean => gateway.hasDestination(id);
-  const requests = packet.bodies.map((body) => recognize(body, hasDestination));
   transport.canStream = requests[0].dialect.canStream;
   transport.mayLackAliases = requests[0].dialect.mayLackAliases;
   transport.credentials = headerCredentials(packet) ?? transport.credentials;

@@ -1,6 +1,7 @@
 // The two commands of a streaming channel, which come in the query and not as messages.
 import type { StreamRefusal } from '#broker';
 import { HttpError } from '../http/body.js';
+import { headersFor } from './endpoint.js';
 import type { HttpTransport } from './http-transport.js';
 import { ResponseSink } from './response-sink.js';
 
@@ -21,7 +22,7 @@ export async function serveStreamCommand(
     refusal = await endpoint.gateway.openStream(exchange, field('DSId'), new ResponseSink(endpoint, response));
   } else if (command === 'close') {
     await endpoint.gateway.closeStream(exchange, field('DSId'), field('streamId'));
-    response.writeHead(200, [...endpoint.headers, 'Content-Length', '0']).end();
+    response.writeHead(200, [...headersFor(endpoint, transport.request), 'Content-Length', '0']).end();
   } else throw new HttpError(400, 'The command must be open or close.');
 
   if (refusal === 'unknown-client')

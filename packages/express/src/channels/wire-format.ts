@@ -18,7 +18,7 @@ export interface WireFormat {
   /** None of these can be sent by a form, or by another site's script without a preflight. */
   readonly requestTypes: readonly string[];
   readonly hasSmallMessages: boolean;
-  decode(bytes: Buffer): Packet;
+  decode(bytes: Buffer, lossless?: boolean): Packet;
   encode(packet: PacketInit, options: EncodeOptions): Buffer;
   /** One bare value, as a stream carries it. */
   encodeValue(value: unknown, options: EncodeOptions): Buffer;
@@ -32,7 +32,7 @@ export function wireFormat(name: 'amf' | 'amfx', { maxDepth, maxValues, maxBodie
       contentType: 'application/x-amf',
       requestTypes: ['application/x-amf'],
       hasSmallMessages: true,
-      decode: (bytes) => decodePacket(bytes, limits),
+      decode: (bytes, lossless) => decodePacket(bytes, lossless ? { ...limits, lossless } : limits),
       encode: encodePacket,
       encodeValue: encodeAmf3,
     };
@@ -42,7 +42,7 @@ export function wireFormat(name: 'amf' | 'amfx', { maxDepth, maxValues, maxBodie
     contentType: 'application/xml; charset=utf-8',
     requestTypes: ['application/xml', 'text/xml'],
     hasSmallMessages: false,
-    decode: (bytes) => decodeAmfxPacket(bytes, limits),
+    decode: (bytes, lossless) => decodeAmfxPacket(bytes, lossless ? { ...limits, lossless } : limits),
     encode: (packet, options) => Buffer.from(encodeAmfxPacket(packet, options)),
     encodeValue: (value, options) => Buffer.from(encodeAmfx(value, options)),
   };

@@ -1,11 +1,12 @@
 import type { Exchange } from '#broker';
+import { headersFor } from './endpoint.js';
 import type { HttpTransport } from './http-transport.js';
 
 /** Beyond this, memory matters more than the order of writes. */
 const LARGEST_SMALL_REPLY = 32 * 1024;
 
-export function writeReply({ endpoint, response }: HttpTransport, status: number, body: Buffer): void {
-  const headers = [...endpoint.headers, 'Content-Length', String(body.length)];
+export function writeReply({ endpoint, request, response }: HttpTransport, status: number, body: Buffer): void {
+  const headers = [...headersFor(endpoint, request), 'Content-Length', String(body.length)];
   // Otherwise the idle connection would keep the HTTP server from closing.
   if (endpoint.gateway.closing) headers.push('Connection', 'close');
   response.writeHead(status, headers).end(body);

@@ -11,7 +11,16 @@ export const NET_CONNECTION: Dialect = {
   write(reply) {
     if (!(reply instanceof ErrorMessage)) return reply.body;
     const { faultCode: code, faultString: message, faultDetail: details, rootCause, extendedData } = reply;
-    return { code, message, details, rootCause, ...(extendedData != null && { extendedData }) };
+    // Flash Remoting's classes read `level` and `description`, and BlazeDS sends the others.
+    return {
+      level: 'error',
+      code,
+      description: message,
+      message,
+      details,
+      rootCause,
+      ...(extendedData != null && { extendedData }),
+    };
   },
 };
 

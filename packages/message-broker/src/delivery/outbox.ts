@@ -219,7 +219,9 @@ export class Outbox {
     const like = original ?? batch.find(({ subscription }) => subscription.consumerId === message.clientId);
     if (!like) throw new TypeError('A new message must have the clientId of a Consumer whose messages were given.');
     const bytes = freeze(
-      Object.assign(withoutSender(message), { destination: like.subscription.destination }),
+      like.publication.isRelayed
+        ? message
+        : Object.assign(withoutSender(message), { destination: like.subscription.destination }),
       this.runtime.limits,
     );
     return { subscription: like.subscription, publication: { ...like.publication, isNotice: false, bytes } };

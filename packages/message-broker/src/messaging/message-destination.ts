@@ -27,7 +27,6 @@ export interface MessagingParts {
   readonly subscriptions: Subscriptions;
   readonly receipts: Receipts;
   readonly listeners: readonly Listener[];
-  readonly arrayCollections: boolean;
 }
 
 const OVERFLOW_BY_POLICY: Partial<Record<ThrottlePolicy, QueueBounds['overflow']>> = {
@@ -189,7 +188,7 @@ export class MessageDestination implements Destination {
   }
 
   #push(source: AsyncMessage, { audience, onceKey, receipt }: PushOptions = {}): Awaitable<void> {
-    const { runtime, arrayCollections } = this.parts;
+    const { runtime } = this.parts;
     const subtopics = publishedSubtopics(source.headers.DSSubtopic, this.#subtopics);
     const conflationKey = this.#conflationKey(source, subtopics);
     const timeToLive = this.options.messageTimeToLiveMillis ?? source.timeToLive;
@@ -199,7 +198,6 @@ export class MessageDestination implements Destination {
       subtopics,
       conflationKey,
       audience,
-      arrayCollections,
     });
     const proceed = (): Awaitable<void> => {
       runtime.statistics.published++;

@@ -27,6 +27,8 @@ export interface Publication {
   readonly audience: Audience | null;
   /** Set on a command from the broker to a Consumer, which no throttle or hook may hold back. */
   readonly isNotice: boolean;
+  /** Set on a message of a forwarded destination, which its Consumer gets exactly as it came. */
+  readonly isRelayed?: boolean;
   /** The whole message in AMF3. */
   readonly bytes: Buffer;
 }
@@ -59,7 +61,6 @@ export interface PublicationDetails {
   readonly subtopics?: readonly string[];
   readonly conflationKey?: string;
   readonly audience?: Audience;
-  readonly arrayCollections?: boolean;
 }
 
 /** A copy with only what subscribers may see. The body is shared. */
@@ -90,12 +91,33 @@ export function createPublication(source: AsyncMessage, limits: Limits, details:
     conflationKey: details.conflationKey ?? '',
     audience: details.audience ?? null,
     isNotice: false,
-    bytes: freeze(message, limits, details.arrayCollections),
+    bytes: freeze(message, limits),
   };
 }
 
-export function freeze(message: AsyncMessage, limits: Limits, arrayCollections?: boolean): Buffer {
-  const options = { undefinedAsNull: true, smallMessages: false, arrayCollections, maxBytes: limits.maxReplyBytes };
+/** For the one Consumer that another server has sent this message to. */
+export function relayedPublication(message: AsyncMessage, subscription: Subscription, limits: Limits): Publication {
+  const { destination, consumerId } = subscription;
+  const now = Date.now();
+  for (const name of PRIVATE_HEADERS) delete message.headers[name];
+  return {
+    destination,
+    subtopics: [],
+    headers: {},
+    publishedAt: now,
+    // Counted from now, since the two clocks may differ.
+    expiresAt: message.timeToLive > 0 ? now + message.timeToLive : 0,
+    conflationKey: '',
+    audience: { consumerId },
+    isNotice: false,
+    isRelayed: true,
+    bytes: freeze(message, limits),
+  };
+}
+
+/** Arrays stay arrays: whether they become collections is for each subscriber's channel to say. */
+export function freeze(message: AsyncMessage, limits: Limits): Buffer {
+  const options = { undefinedAsNull: true, smallMessages: false, maxBytes: limits.maxReplyBytes };
   return ownMemory(encodeAmf3(message, options));
 }
 
@@ -121,14 +143,17 @@ export function invalidationNotice(destination: string): Publication {
 
 /** A message that is the caller's alone. */
 export function thaw(publication: Publication, consumerId: string): AsyncMessage {
-  const message = decodeAmf3(publication.bytes, THAW) as AsyncMessage;
+  const message = decodeAmf3(
+    publication.bytes,
+    publication.isRelayed ? { ...THAW, lossless: true } : THAW,
+  ) as AsyncMessage;
   message.clientId = consumerId;
   return message;
 }
 
 /** One Consumer's copy, to be encoded and not changed: its body may be shared with other copies. */
 export function messageFor(publication: Publication, consumerId: string): AsyncMessage {
-  if (publication.isNotice) return thaw(publication, consumerId);
+  if (publication.isNotice || publication.isRelayed) return thaw(publication, consumerId);
   let shared = thawed.get(publication)?.deref();
   if (!shared) thawed.set(publication, new WeakRef((shared = thaw(publication, consumerId))));
   const copy = Object.assign(new AsyncMessage(), shared);

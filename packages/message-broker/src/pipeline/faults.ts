@@ -92,14 +92,16 @@ function hidden(errorId: string): MessageException {
 function disclosed(error: unknown): MessageException {
   if (isError(error)) return new MessageException(`${nameOf(error)} : ${textOf(error)}`, { rootCause: error });
   const text = typeof error === 'string' ? error : 'The service threw a value that is not an Error.';
-  return new MessageException(text, { rootCause: { message: text } });
+  return new MessageException(text, { rootCause: messages(text) });
 }
 
 /** An error's other properties may hold SQL, paths or tokens, so they travel only if its class has an alias. */
 function causeOf(error: Error): object {
-  return aliasOf(error) ? error : { name: nameOf(error), message: textOf(error) };
+  return aliasOf(error) ? error : { name: nameOf(error), ...messages(textOf(error)) };
 }
 
+/** Java's exceptions have both, and clients read either. */
+const messages = (message: string): object => ({ message, localizedMessage: message });
 const isError = (value: unknown): value is Error => value instanceof Error || types.isNativeError(value);
 const nameOf = (error: Error): string => (error.name === 'Error' && error.constructor?.name) || String(error.name);
 /** Some libraries put a cause's stack into the message. */

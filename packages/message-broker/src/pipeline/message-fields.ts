@@ -1,5 +1,5 @@
 // The codec reads whatever is on the wire. From here on, a message's fields have the types that they declare.
-import { type AbstractMessage, AsyncMessage, CommandMessage, RemotingMessage, createUid } from '#codec';
+import { type AbstractMessage, AsyncMessage, CommandMessage, RemotingMessage, createUid, isRelayed } from '#codec';
 import { MessageException } from '../model/message-exception.js';
 import { count, isPoll } from '../model/messages.js';
 
@@ -23,7 +23,8 @@ export function normalizeMessage(message: AbstractMessage): MessageException | u
   message.destination = name('destination', message.destination);
   message.clientId = name('clientId', message.clientId) || (isPoll(message) ? null : createUid());
   message.timeToLive = count(message.timeToLive);
-  message.timestamp = count(message.timestamp) || Date.now();
+  // A forwarded message is stamped by the clock of the server that will judge its age.
+  message.timestamp = count(message.timestamp) || (isRelayed(message) ? 0 : Date.now());
   if (message.headers.DSId != null) message.headers.DSId = name('DSId header', message.headers.DSId) || 'nil';
   if (message instanceof RemotingMessage) {
     message.operation = name('operation', message.operation);

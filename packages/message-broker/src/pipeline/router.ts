@@ -1,4 +1,12 @@
-import { type AbstractMessage, AcknowledgeMessage, CommandMessage, keepAsArray } from '#codec';
+import {
+  type AbstractMessage,
+  AcknowledgeMessage,
+  CommandMessage,
+  decodeAmf3,
+  encodeAmf3,
+  isRelayed,
+  keepAsArray,
+} from '#codec';
 import type { Awaitable } from '#context';
 import type { Authentication } from '../authentication/authentication.js';
 import { loginCredentials } from '../authentication/credentials.js';
@@ -36,8 +44,13 @@ export class Router {
 
   #toDestination(call: Call): Awaitable<AbstractMessage> {
     const { message, channel } = call;
-    this.parts.rules.check(call, message.destination);
-    return this.parts.destinations.reach(message.destination, channel).service(message, call);
+    const { rules, destinations } = this.parts;
+    rules.check(call, message.destination);
+    if (isRelayed(message.body) && destinations.get(message.destination)) {
+      // It was read for the old server, and then turned out to be ours, as when an interceptor redirects it.
+      message.body = decodeAmf3(encodeAmf3(message.body), { maxValues: Infinity, maxDepth: Infinity });
+    }
+    return destinations.reach(message.destination, channel).service(message, call);
   }
 
   async #command(call: Call, command: CommandMessage): Promise<AbstractMessage> {

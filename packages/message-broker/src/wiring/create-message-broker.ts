@@ -137,7 +137,6 @@ class Broker implements MessageBroker {
       subscriptions,
       receipts: outbox.receipts,
       listeners,
-      arrayCollections: options.arrayCollections ?? false,
     };
     const destination = new MessageDestination(parts, {
       ...given,
