@@ -15,11 +15,14 @@ import { command } from '../../client/src/receiver.js';
 
 const MOST_BREAKS = 5;
 
-/** Logs in once and subscribes once. Unlike `flexwire/client`, it batches, and carries on after a failed request. */
+/** Logs in once, and has one Consumer. Unlike `flexwire/client`, it batches, and carries on after a failed request. */
 export class Client {
   readonly received: string[] = [];
+  /** When each of them came. */
+  readonly receivedAt: number[] = [];
   /** How many messages it had received at each broken poll or stream. */
   readonly breaks: number[] = [];
+  readonly #consumerId = createUid();
   #id = 'nil';
 
   private constructor(private readonly http: HttpSession) {}
@@ -33,7 +36,7 @@ export class Client {
   }
 
   async subscribe(): Promise<this> {
-    await this.#send(command(CommandMessage.SUBSCRIBE, { destination: 'chat', clientId: createUid() }));
+    await this.#send(command(CommandMessage.SUBSCRIBE, { destination: 'chat', clientId: this.#consumerId }));
     return this;
   }
 
@@ -48,7 +51,7 @@ export class Client {
 
   async poll(): Promise<void> {
     const [{ body }] = await this.#send(command(CommandMessage.POLL));
-    for (const message of (body as AsyncMessage[] | null) ?? []) this.received.push(message.body as string);
+    for (const message of (body as AsyncMessage[] | null) ?? []) this.#receive(message.body);
   }
 
   async stream(last: string): Promise<void> {
@@ -57,7 +60,7 @@ export class Client {
       await this.http.open(form, `DSId=${this.#id}`, 'command=open&version=1', true),
     )) {
       const { body, correlationId } = decodeAmf3(frame) as AsyncMessage;
-      if (correlationId !== 'open') this.received.push(body as string);
+      if (correlationId !== 'open') this.#receive(body);
       if (body === last) return;
     }
     throw new Error('The stream has ended.');
@@ -73,6 +76,11 @@ export class Client {
 
   close(): void {
     this.http.close();
+  }
+
+  #receive(body: unknown): void {
+    this.received.push(body as string);
+    this.receivedAt.push(Date.now());
   }
 
   async #send(...messages: AbstractMessage[]): Promise<AbstractMessage[]> {

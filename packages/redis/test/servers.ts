@@ -1,7 +1,7 @@
 // Real servers on loopback, for the tests that need them.
 import { type ChildProcess, execFile, spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
-import { mkdtempSync, rmSync } from 'node:fs';
+import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { type AddressInfo, createServer } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
@@ -85,15 +85,23 @@ export class RedisServer {
   }
 
   async restart(): Promise<void> {
-    const basics = ['--port', String(this.port), '--bind', '127.0.0.1', '--dir', this.#directory, '--save', ''];
+    // Sentinel needs a file to keep its state in.
+    const file = join(this.#directory, 'redis.conf');
+    writeFileSync(file, '', { flag: 'a' });
+    const basics = [file, '--port', String(this.port), '--bind', '127.0.0.1', '--dir', this.#directory, '--save', ''];
     this.child = spawn('redis-server', [...basics, ...this.options]);
-    await outputMatching(this.child, /ready to accept connections/i);
+    await outputMatching(this.child, /ready to accept connections|Sentinel ID is/i);
   }
 
   /** How often the command has run, inside scripts too. */
   async calls(command: string): Promise<number> {
     const statistics = await this.admin.info('commandstats');
     return Number(new RegExp(`cmdstat_${command}:calls=(\\d+)`).exec(statistics)?.[1] ?? 0);
+  }
+
+  /** One field of INFO. */
+  async info(name: string): Promise<string | undefined> {
+    return new RegExp(`^${name}:(.*)`, 'm').exec(await this.admin.info())?.[1];
   }
 
   async stop(): Promise<void> {
@@ -104,7 +112,7 @@ export class RedisServer {
 }
 
 /** Three primaries that share the slots. */
-export async function startRedisCluster(): Promise<RedisServer[]> {
+export async function startRedisCluster(...options: string[]): Promise<RedisServer[]> {
   const servers: RedisServer[] = [];
   for (const [first, last] of [
     [0, 5460],
@@ -112,7 +120,7 @@ export async function startRedisCluster(): Promise<RedisServer[]> {
     [10923, 16383],
   ]) {
     const busPort = String(await freePort());
-    const server = await RedisServer.start('--cluster-enabled', 'yes', '--cluster-port', busPort);
+    const server = await RedisServer.start('--cluster-enabled', 'yes', '--cluster-port', busPort, ...options);
     await server.admin.call('CLUSTER', 'ADDSLOTSRANGE', first, last);
     for (const other of servers) await other.admin.call('CLUSTER', 'MEET', '127.0.0.1', server.port, busPort);
     servers.push(server);
