@@ -41,6 +41,7 @@ export {
   existingSingleton,
   hasListeners,
   onContextClosing,
+  replacedClasses,
   scopedSupplier,
 } from './integration.js';
 export type { Logger } from './logger.js';

@@ -6,7 +6,7 @@ import { select, selectOne } from './beans/5-match.js';
 import { prepare } from './beans/6-plan.js';
 import { defineClass, type BeanDefinition } from './beans/definition.js';
 import { asContext } from './create-context.js';
-import type { Class } from './reflection.js';
+import { type Class, isClass } from './reflection.js';
 
 /**
  * Runs `hook` when the context or an ancestor closes, before any context in that subtree is closed.
@@ -43,6 +43,12 @@ export function describeBean(context: ApplicationContext, key: BeanKey): BeanDes
 export function existingSingleton(context: ApplicationContext, key: BeanKey): unknown {
   const definition = selectOne(asContext(context).factory, key);
   return definition.factory.scopes.singletons.peek(definition)?.bean;
+}
+
+/** The classes that a bean answers to besides its own: those of the beans that it overrides, and those that it provides. */
+export function replacedClasses(context: ApplicationContext, name: string): Class[] {
+  const own = asContext(context).factory.registry.local(name);
+  return own.find((definition) => definition.name === name)?.provides.filter(isClass) ?? [];
 }
 
 const unlisted = new WeakMap<ApplicationContext, Map<string, BeanDefinition>>();

@@ -14,7 +14,8 @@ export interface CrossDomainOptions {
  * A movie from a listed host can read everything on this one, with the user's cookies.
  */
 export function crossDomainPolicy(options: CrossDomainOptions): Middleware {
-  checkKeys('crossDomainPolicy', options, { domains: true, allowInsecure: true });
+  checkKeys('crossDomainPolicy', options, { domains: 'names', allowInsecure: 'flag' });
+  if (!options.domains) throw invalidOption('crossDomainPolicy', 'domains must list the hosts whose movies may call.');
   const wrong = options.domains.find((domain) => !/^(\*|(\*\.)?[\w.-]+)$/.test(domain));
   if (wrong !== undefined)
     throw invalidOption('crossDomainPolicy', `"${wrong}" is not a host name, such as *.example.com.`);

@@ -18,7 +18,7 @@ import { type FlexMiddlewareOptions, type Middleware, checkMiddlewareOptions } f
  * app.use('/messagebroker', flexMiddleware(broker));
  */
 export function flexMiddleware(broker: MessageBroker, options: FlexMiddlewareOptions = {}): Middleware {
-  checkMiddlewareOptions(options);
+  checkMiddlewareOptions(options, gatewayOf(broker).logger);
   const endpoints = endpointsOf({ gateway: gatewayOf(broker), options, cookie: new SessionCookie(options.cookie) });
   const basePath = `/${options.basePath ?? ''}/`.replace(/\/+/g, '/').slice(0, -1);
   const byPath = new Map([...endpoints].map(([path, list]) => [basePath.toLowerCase() + path, list]));

@@ -56,8 +56,8 @@ export function flexUserMiddleware(
   broker: MessageBroker,
   options: Pick<FlexMiddlewareOptions, 'cookie' | 'trustProxy'> = {},
 ): Middleware {
-  checkMiddlewareOptions(options);
   const gateway = gatewayOf(broker);
+  checkMiddlewareOptions(options, gateway.logger);
   const cookie = new SessionCookie(options.cookie);
   return (request, _response, next) => {
     const credentials = gateway.basicRealm === undefined ? undefined : basicCredentials(request);

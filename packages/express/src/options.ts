@@ -1,5 +1,6 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import { type KeysOf, checkKeys, invalidOption } from '#broker';
+import { type KeysOf, checkKeys, invalidOption, unknownKey } from '#broker';
+import type { Logger } from '#context';
 
 /** Works in Express 4 and 5 and on `node:http`. Without `next`, a request that is not its own gets a 404. */
 export type Middleware = (request: IncomingMessage, response: ServerResponse, next?: (error?: unknown) => void) => void;
@@ -29,13 +30,27 @@ export interface FlexMiddlewareOptions {
   trustProxy?: boolean;
 }
 
-const KEYS: KeysOf<FlexMiddlewareOptions> = { basePath: true, cookie: true, cors: true, trustProxy: true };
-const COOKIE_KEYS: KeysOf<CookieOptions> = { name: true, path: true, domain: true, sameSite: true, secure: true };
+const KEYS: KeysOf<FlexMiddlewareOptions> = { basePath: 'text', cookie: 'object', cors: 'object', trustProxy: true };
+const COOKIE_KEYS: KeysOf<CookieOptions> = {
+  name: 'text',
+  path: 'text',
+  domain: 'text',
+  sameSite: true,
+  secure: 'flag',
+};
 
-export function checkMiddlewareOptions(options: FlexMiddlewareOptions): void {
-  const { cookie = {}, cors } = options;
+export function checkMiddlewareOptions(options: FlexMiddlewareOptions, logger: Logger): void {
   const owner = 'flexMiddleware';
   checkKeys(owner, options, KEYS);
+  const { cookie = {}, cors, trustProxy, basePath = '' } = options;
+  const warn = (problem: string): void => logger.warn({}, `${owner}: ${problem}`);
+  if (trustProxy && trustProxy !== true) {
+    warn(
+      `trustProxy is ${JSON.stringify(trustProxy)}, which counts as true: every peer is believed. Give true or false.`,
+    );
+  }
+  if (/[*:{]/.test(basePath)) warn(`basePath is matched as it is written, so "${basePath}" is no pattern.`);
+  const stray = cors && unknownKey(cors, { origins: true });
   checkKeys(`${owner}, cookie`, cookie, COOKIE_KEYS);
   if (cookie.name !== undefined && !/^[\w.-]+$/.test(cookie.name)) {
     throw invalidOption(owner, 'cookie.name may hold only letters, digits, "_", "." and "-".');
@@ -47,6 +62,7 @@ export function checkMiddlewareOptions(options: FlexMiddlewareOptions): void {
     throw invalidOption(owner, 'cookie.sameSite must be strict, lax or none.');
   }
   if (cors && !Array.isArray(cors.origins)) throw invalidOption(owner, 'cors.origins must be a list of origins.');
+  if (stray) warn(`in cors, ${stray}`);
   for (const origin of cors?.origins ?? []) {
     if (URL.canParse(origin) && new URL(origin).origin === origin) continue;
     throw invalidOption(

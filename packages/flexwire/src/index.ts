@@ -64,6 +64,7 @@ export {
   Xml,
 } from '#codec';
 export {
+  allOf,
   Args,
   AuthenticationProvider,
   ClientCreatedEvent,

@@ -43,10 +43,11 @@ export function advise(target: object, name: MemberName, layer: AdviceLayer, con
   const previous = advisedMethods.get(current);
   const method = previous?.method ?? (current as Method);
   const layers = [layer, ...(previous?.layers ?? [])];
-  const guards = guardsOf(target, name);
-  const unguarded = behindGuards(method, guards);
 
   const wrapper = wrapMethod(method, undefined, (...checked) => {
+    // A method that only inherits its rule is guarded when a broker starts, which is after it was advised.
+    const guards = guardsOf(target, name);
+    const unguarded = behindGuards(method, guards);
     const run = (depth: number, args: readonly unknown[]): unknown => {
       // Arguments that advice has replaced go through the guards again.
       if (depth === layers.length) return (args === checked ? unguarded : method).call(target, ...args);

@@ -40,8 +40,13 @@ export function originalMethod<F extends (...args: never[]) => unknown>(method: 
   return wrapper ? originalMethod(wrapper.inner as unknown as F) : method;
 }
 
+/** How tsc, esbuild and swc write an async method for a target below ES2017. */
+const COMPILED_ASYNC = /^[^{]*\{[^{]*?\breturn (?:\(0, )?(?:[\w$]+\.)?(?:__awaiter|__async|_async_to_generator)\b/;
+
 export function isAsyncMethod(method: Method): boolean {
-  return types.isAsyncFunction(originalMethod(method)) && !types.isGeneratorFunction(originalMethod(method));
+  const original = originalMethod(method);
+  if (types.isAsyncFunction(original)) return !types.isGeneratorFunction(original);
+  return COMPILED_ASYNC.test(Function.prototype.toString.call(original));
 }
 
 /** Gives `wrapper` the name, length and metadata of `inner`. */

@@ -1,4 +1,5 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
+import { unknownKey } from '#broker';
 import { asContext, FlexwireError, runInFrame, type ApplicationContext } from '#context';
 import { RouteFrame, RouteScopes } from './route-frame.js';
 import { SessionScopes } from './session-scopes.js';
@@ -42,6 +43,8 @@ export function contextMiddleware(
 ): RouteMiddleware {
   const application = applicationOf(asContext(context, 'The first argument of contextMiddleware()'));
   const { sessions } = application;
+  const stray = unknownKey(options, { sessionTimeoutMillis: true, maxSessions: true });
+  if (stray) context.logger.warn({}, `contextMiddleware: ${stray}`);
   const { sessionTimeoutMillis = sessions.limits.sessionTimeoutMillis, maxSessions = sessions.limits.maxSessions } =
     options;
   for (const [name, value] of Object.entries({ sessionTimeoutMillis, maxSessions })) {

@@ -2,7 +2,7 @@ import type { Awaitable } from '#context';
 import type { SecurityRule } from '../authorization/rules.js';
 import type { Principal } from '../model/access.js';
 import type { BeanReference } from '../support/bean-reference.js';
-import { type KeysOf, checkKeys, checkNumbers } from '../support/option-checks.js';
+import { type KeysOf, checkKeys, checkNumbers, invalidOption, show } from '../support/option-checks.js';
 import type { PasswordEncoder } from './passwords.js';
 
 export interface SecurityOptions {
@@ -24,18 +24,24 @@ export interface SecurityOptions {
 }
 
 const KEYS: KeysOf<SecurityOptions> = {
-  rules: true,
-  perClient: true,
-  basic: true,
+  rules: 'list',
+  perClient: 'flag',
+  basic: 'flag or object',
   hostUser: true,
-  passwordEncoder: true,
+  passwordEncoder: 'bean',
   maxLoginDelayMillis: true,
-  lockout: true,
+  lockout: 'object',
 };
 
 export function checkSecurityOptions(options: SecurityOptions): void {
-  const { maxLoginDelayMillis, lockout } = options;
   checkKeys('security', options, KEYS);
+  const { maxLoginDelayMillis, lockout, basic, hostUser } = options;
+  if (hostUser && hostUser !== true && typeof hostUser !== 'function') {
+    throw invalidOption('security', `hostUser must be true or a function of the request, but is ${show(hostUser)}.`);
+  }
+  if (basic && basic !== true && typeof basic.realm !== 'string') {
+    throw invalidOption('security.basic', 'give it a realm, or write basic: true.');
+  }
   checkNumbers('security', { maxLoginDelayMillis });
   if (lockout) {
     checkNumbers(

@@ -1,9 +1,10 @@
 import { type AbstractMessage, RemotingMessage } from '#codec';
 import type { Call } from '../calls/call.js';
-import { type AccessRule, checkAccess, checkAccessRule } from '../model/access.js';
+import { type AccessRule, checkAccess, checkAccessRule, rulesOf } from '../model/access.js';
 import type { Channel } from '../model/channel.js';
 import { type KeysOf, checkKeys, invalidOption } from '../support/option-checks.js';
 import { namePattern, pathPattern } from '../support/patterns.js';
+import { byTopic } from './topics.js';
 
 /** Applies to messages that match every pattern that is given. Patterns ignore case, and `*` is a wildcard. */
 export interface SecurityRule {
@@ -24,14 +25,21 @@ interface CompiledRule {
   readonly method: RegExp | undefined;
   readonly when: SecurityRule['when'];
   readonly access: AccessRule;
+  readonly given: SecurityRule;
+}
+
+export interface ApplyingRule {
+  readonly rule: AccessRule;
+  /** When it applies, in words. Empty for always. */
+  readonly condition: string;
 }
 
 const KEYS: KeysOf<SecurityRule> = {
-  channel: true,
-  path: true,
-  destination: true,
-  method: true,
-  when: true,
+  channel: 'text',
+  path: 'text',
+  destination: 'text',
+  method: 'text',
+  when: 'function',
   access: true,
 };
 
@@ -48,27 +56,58 @@ export class SecurityRules {
     const { channel, message } = call;
     if (channel.security === undefined && !this.#rules.length) return;
     const isRemoting = message instanceof RemotingMessage;
-    const args = isRemoting ? (Array.isArray(message.body) ? message.body : [message.body]) : [message];
-    if (channel.security !== undefined) checkAccess(channel.security, call.user, args, `the channel "${channel.id}"`);
     const path = `${call.exchange.transport.mountPath}/${channel.path}`.replace(/\/$/, '');
-    for (const rule of this.#rules) {
-      const applies =
+    const matching = this.#rules.filter(
+      (rule) =>
         fits(rule.channel, channel.id) &&
         fits(rule.path, path) &&
         fits(rule.destination, destination) &&
-        fits(rule.method, isRemoting ? message.operation : undefined) &&
-        (!rule.when || rule.when(message, channel.id));
-      if (applies) checkAccess(rule.access, call.user, args, 'this message');
+        fits(rule.method, isRemoting ? message.operation : undefined),
+    );
+    const readsMessage =
+      typeof channel.security === 'function' ||
+      matching.some(({ when, access }) => when || typeof access === 'function');
+    for (const single of readsMessage ? byTopic(message) : [message]) {
+      const args = isRemoting ? (Array.isArray(message.body) ? message.body : [message.body]) : [single];
+      if (channel.security !== undefined) checkAccess(channel.security, call.user, args, `the channel "${channel.id}"`);
+      for (const { when, access } of matching) {
+        if (!when || when(single, channel.id)) checkAccess(access, call.user, args, 'this message');
+      }
     }
   }
 
-  /** The rules that name this destination and, if they name methods, this one. */
-  naming(destination: string, method?: string): AccessRule[] {
-    return this.#rules
-      .filter((rule) => (method === undefined ? rule.destination && !rule.method : rule.method?.test(method)))
-      .filter((rule) => !rule.when && fits(rule.destination, destination))
-      .map(({ access }) => access);
+  /** The rules that pick messages by their channel or path alone. */
+  ofChannel(id: string): ApplyingRule[] {
+    const applying = this.#rules.filter((rule) => isOfChannel(rule) && fits(rule.channel, id));
+    return applying.flatMap((rule) => withCondition(rule, [id]));
   }
+
+  /** The other rules: those on the whole of a destination or, given a method, those on that method alone. */
+  ofDestination(id: string, channelIds: readonly string[], method?: string): ApplyingRule[] {
+    return this.#rules
+      .filter((rule) => !isOfChannel(rule) && fits(rule.destination, id))
+      .filter((rule) => (method === undefined ? !rule.method : rule.method?.test(method)))
+      .flatMap((rule) => withCondition(rule, channelIds));
+  }
+
+  /** The patterns by which rules name methods of this destination. */
+  methodPatterns(id: string): string[] {
+    return this.#rules.flatMap((rule) => (fits(rule.destination, id) ? (rule.given.method ?? []) : []));
+  }
+}
+
+const isOfChannel = ({ channel, path, destination, method }: CompiledRule): boolean =>
+  Boolean(channel ?? path) && !destination && !method;
+
+function withCondition({ channel, when, access, given }: CompiledRule, channelIds: readonly string[]): ApplyingRule[] {
+  const reached = channelIds.filter((id) => fits(channel, id));
+  if (channel && !reached.length) return [];
+  const conditions = [
+    reached.length < channelIds.length && `on ${reached.join(', ')}`,
+    given.path !== undefined && `at ${given.path}`,
+    when && 'for some messages',
+  ];
+  return rulesOf(access).map((rule) => ({ rule, condition: conditions.filter(Boolean).join(', ') }));
 }
 
 function fits(pattern: RegExp | undefined, text: string | undefined): boolean {
@@ -88,5 +127,5 @@ function compile(owner: string, rule: SecurityRule, channelIds: string[]): Compi
     throw invalidOption(owner, `the path "${rule.path}" could never match. Start it with "/" or "**".`);
   }
   const path = rule.path === undefined ? undefined : pathPattern(rule.path);
-  return { channel, path, destination, method, when: rule.when, access: rule.access };
+  return { channel, path, destination, method, when: rule.when, access: rule.access, given: rule };
 }

@@ -1,18 +1,12 @@
 import { type AbstractMessage, AcknowledgeMessage, CommandMessage } from '#codec';
 import type { Awaitable } from '#context';
 import type { Call } from '../calls/call.js';
-import { checkAccess, checkAccessRule } from '../model/access.js';
+import { checkAccess, checkAccessRule, rulesOf } from '../model/access.js';
 import { acknowledge } from '../model/messages.js';
 import type { Runtime } from '../runtime.js';
 import { type BeanReference, describeReference, referenceSupplier } from '../support/bean-reference.js';
 import { type KeysOf, checkKeys } from '../support/option-checks.js';
-import {
-  type Destination,
-  type DestinationAccess,
-  type DestinationOptions,
-  rulesOf,
-  wrongMessage,
-} from './destination.js';
+import { type Destination, type DestinationAccess, type DestinationOptions, wrongMessage } from './destination.js';
 
 export interface Invocation {
   readonly destination: string;
@@ -34,7 +28,7 @@ export interface CustomDestinationOptions extends DestinationOptions {
   adapter: BeanReference<ServiceAdapter>;
 }
 
-const KEYS: KeysOf<CustomDestinationOptions> = { id: true, channels: true, security: true, adapter: true };
+const KEYS: KeysOf<CustomDestinationOptions> = { id: 'text', channels: 'names', security: true, adapter: 'bean' };
 
 /** An adapter as one destination uses it. */
 export class AdapterLink {

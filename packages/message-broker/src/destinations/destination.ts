@@ -19,7 +19,12 @@ export type DestinationKind = 'remoting' | 'messaging' | 'custom';
 /** The access rules of a destination as a whole, and of each thing that a client can do with it. */
 export interface DestinationAccess {
   readonly rules: readonly AccessRule[];
-  readonly operations: readonly { name: string; parameters?: string; rules: readonly AccessRule[] }[];
+  readonly operations: readonly {
+    name: string;
+    parameters?: string;
+    channels?: readonly string[];
+    rules: readonly AccessRule[];
+  }[];
 }
 
 export interface Destination {
@@ -44,6 +49,3 @@ export function wrongMessage(
   const type = message.constructor.name;
   return new MessageException(`${quote(destination.id)} is a ${destination.kind} destination, and takes no ${type}.`);
 }
-
-export const rulesOf = (...rules: (AccessRule | undefined)[]): AccessRule[] =>
-  rules.filter((rule) => rule !== undefined);

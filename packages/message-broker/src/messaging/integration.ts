@@ -26,8 +26,8 @@ const KEYS: KeysOf<IntegrationOptions> = {
   source: true,
   sink: true,
   event: true,
-  extractPayload: true,
-  filterSender: true,
+  extractPayload: 'flag',
+  filterSender: 'flag',
 };
 
 /**

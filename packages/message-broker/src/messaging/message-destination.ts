@@ -1,12 +1,13 @@
 import { type AbstractMessage, AsyncMessage, CommandMessage } from '#codec';
 import type { Awaitable } from '#context';
+import { addsNothing, checkTopics } from '../authorization/topics.js';
 import type { Call } from '../calls/call.js';
 import { type Receipts, withReceipt } from '../delivery/receipts.js';
-import { type Destination, type DestinationAccess, rulesOf, wrongMessage } from '../destinations/destination.js';
+import { type Destination, type DestinationAccess, wrongMessage } from '../destinations/destination.js';
 import { passes } from '../matching/matching.js';
 import { misusesDsId } from '../matching/selector/index.js';
 import { type SubtopicRules, publishedSubtopics, subscribedSubtopic } from '../matching/subtopics.js';
-import { type AccessRule, type Principal, checkAccess, denied } from '../model/access.js';
+import { type AccessRule, type Principal, denied, rulesOf } from '../model/access.js';
 import { type Limits, overLimit } from '../model/limits.js';
 import { acknowledge } from '../model/messages.js';
 import { type Audience, createPublication, freeze, withoutSender } from '../model/publication.js';
@@ -228,8 +229,7 @@ export class MessageDestination implements Destination {
   async #changeSubscription(command: CommandMessage, call: Call): Promise<void> {
     const { runtime, subscriptions } = this.parts;
     const what = `subscribing to "${this.id}"`;
-    const isLeaving = command.operation === CommandMessage.UNSUBSCRIBE || Boolean(command.headers.DSlastUnsub);
-    if (!isLeaving) this.#authorize(call, this.options.subscribeSecurity, what);
+    if (!addsNothing(command)) this.#authorize(call, this.options.subscribeSecurity, what);
     const change = requestedChange(command, runtime.limits, (header) => subscribedSubtopic(header, this.#subtopics));
     this.#warnOfSelectors(change);
     // BlazeDS does not look at a MultiTopicConsumer's selectors yet, and a fault would leave it unsubscribed.
@@ -275,7 +275,7 @@ export class MessageDestination implements Destination {
   }
 
   #authorize(call: Pick<Call, 'user' | 'message'>, specific: AccessRule | undefined, what: string): void {
-    for (const rule of rulesOf(this.options.security, specific)) checkAccess(rule, call.user, [call.message], what);
+    for (const rule of rulesOf(this.options.security, specific)) checkTopics(rule, call.user, call.message, what);
   }
 
   #conflationKey(message: AsyncMessage, subtopics: readonly string[]): string {

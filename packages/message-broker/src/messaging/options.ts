@@ -38,21 +38,21 @@ export interface MessageDestinationOptions extends DestinationOptions {
 }
 
 const KEYS: KeysOf<MessageDestinationOptions> = {
-  id: true,
-  channels: true,
+  id: 'text',
+  channels: 'names',
   security: true,
-  adapter: true,
+  adapter: 'bean',
   sendSecurity: true,
   subscribeSecurity: true,
-  allowSubtopics: true,
-  subtopicSeparator: true,
-  disallowWildcardSubtopics: true,
+  allowSubtopics: 'flag',
+  subtopicSeparator: 'text',
+  disallowWildcardSubtopics: 'flag',
   messageTimeToLiveMillis: true,
   subscriptionTimeoutMillis: true,
-  throttleInbound: true,
-  throttleOutbound: true,
-  queue: true,
-  conflationKey: true,
+  throttleInbound: 'object',
+  throttleOutbound: 'object',
+  queue: 'object',
+  conflationKey: 'function',
 };
 const THROTTLE_KEYS: KeysOf<ThrottleOptions> = { policy: true, maxFrequency: true, maxClientFrequency: true };
 const QUEUE_KEYS: KeysOf<QueueBounds> = { maxMessages: true, maxBytes: true, overflow: true };

@@ -5,7 +5,7 @@ import { SelectorSyntaxError } from '../matching/selector/index.js';
 import { type Limits, overLimit } from '../model/limits.js';
 import { MessageException } from '../model/message-exception.js';
 import { count } from '../model/messages.js';
-import type { Subscription, SubscriptionFilter } from '../model/subscription.js';
+import { type Subscription, type SubscriptionFilter, TOPIC_SEPARATOR } from '../model/subscription.js';
 
 interface Named {
   readonly subtopic: unknown;
@@ -25,8 +25,6 @@ export interface SubscriptionChange {
   /** What is wrong with the topics that were left out of `add`. */
   readonly refused?: readonly RefusedTopic[];
 }
-
-const SEPARATOR = '_;_';
 
 /** @param subtopicOf Checks a subtopic that is to be added, and gives null for none. */
 export function requestedChange(
@@ -77,7 +75,7 @@ export function commandFor({ destination, consumerId, clientId, filters }: Subsc
   const isSingle = filters.length === 1;
   const topics = isSingle
     ? { ...(subtopic !== null && { DSSubtopic: subtopic }), ...(selector !== null && { DSSelector: selector }) }
-    : { DSAddSub: filters.map((filter) => `${filter.subtopic ?? ''}${SEPARATOR}${filter.selector ?? ''}`) };
+    : { DSAddSub: filters.map((filter) => `${filter.subtopic ?? ''}${TOPIC_SEPARATOR}${filter.selector ?? ''}`) };
   return Object.assign(new CommandMessage(), {
     operation: isSingle ? CommandMessage.SUBSCRIBE : CommandMessage.MULTI_SUBSCRIBE,
     destination,
@@ -93,7 +91,7 @@ function entries(header: unknown, limits: Limits): string[][] {
   }
   return Array.from(list, (entry) => {
     if (typeof entry !== 'string') throw new MessageException('DSAddSub and DSRemSub must be lists of strings.');
-    return entry.split(SEPARATOR, 3);
+    return entry.split(TOPIC_SEPARATOR, 3);
   });
 }
 

@@ -102,23 +102,23 @@ const STREAMING: Required<StreamingOptions> = {
 };
 
 const KEYS: KeysOf<ChannelOptions> = {
-  id: true,
-  path: true,
-  url: true,
+  id: 'text',
+  path: 'text',
+  url: 'text',
   format: true,
-  secure: true,
-  polling: true,
-  piggybacking: true,
-  streaming: true,
+  secure: 'flag',
+  polling: 'flag or object',
+  piggybacking: 'flag',
+  streaming: 'flag or object',
   security: true,
-  smallMessages: true,
-  arrayCollections: true,
-  sessionRewriting: true,
-  invalidateSessionOnDisconnect: true,
-  noCacheHeaders: true,
-  responseHeaders: true,
-  clientProperties: true,
-  outboundQueueProcessor: true,
+  smallMessages: 'flag',
+  arrayCollections: 'flag',
+  sessionRewriting: 'flag',
+  invalidateSessionOnDisconnect: 'flag',
+  noCacheHeaders: 'flag',
+  responseHeaders: 'object',
+  clientProperties: 'object',
+  outboundQueueProcessor: 'bean',
 };
 
 export function resolveChannels(list: readonly ChannelOptions[], arrayCollections: boolean): Map<string, Channel> {
@@ -143,7 +143,7 @@ export function resolveChannels(list: readonly ChannelOptions[], arrayCollection
 }
 
 function resolveChannel(options: ChannelOptions, arrayCollections: boolean): Channel {
-  if (!options.id) throw invalidOption('channels', 'every channel needs an id.');
+  if (!options?.id) throw invalidOption('channels', "every channel needs an id, as in { id: 'my-amf' }.");
   const owner = `Channel "${options.id}"`;
   checkKeys(owner, options, KEYS);
   checkChoice(owner, 'format', options.format, ['amf', 'amfx']);

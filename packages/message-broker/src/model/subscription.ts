@@ -39,3 +39,6 @@ export interface Subscription extends Mailbox {
 
 export type UnsubscribeReason =
   'unsubscribed' | 'disconnected' | 'client-ended' | 'timed-out' | 'overflow' | 'throttled' | 'destination-removed';
+
+/** Parts the subtopic, selector and frequency in an entry of a multi-topic command. */
+export const TOPIC_SEPARATOR = '_;_';

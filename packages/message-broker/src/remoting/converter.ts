@@ -23,6 +23,7 @@ export class ConversionError extends Error {
 }
 
 type Conversion = (value: unknown) => unknown;
+type MemberMapping = (value: unknown, key: string, target: object) => unknown;
 
 const SCALARS = new Map<unknown, Conversion>([
   [Number, toNumber],
@@ -74,13 +75,23 @@ export class Converter {
     if (!isData(value)) return undefined;
     // Only @RemoteClass classes are instantiated from input.
     if (!isRemoteClass(type)) return value;
-    const member = (item: unknown, key: string, target: object): unknown => this.#member(item, key, target);
-    return guarded(value, type, () => instantiate(type, value, member, (instance) => done.set(value, instance)));
+    return this.build(
+      type,
+      value,
+      (item, key, target) => this.member(key, target, () => item),
+      (instance) => done.set(value, instance),
+    );
   }
 
-  #member(value: unknown, key: string, target: object): unknown {
+  /** @throws {ConversionError} */
+  build(type: Class, data: object, member: MemberMapping, created?: (instance: object) => void): unknown {
+    return guarded(data, type, () => instantiate(type, data, member, created));
+  }
+
+  /** Converts a value toward the type of a member, and names that member in an error. */
+  member(key: string, target: object, value: () => unknown): unknown {
     try {
-      return this.convert(value, memberType(target, key));
+      return this.convert(value(), memberType(target, key));
     } catch (error) {
       if (error instanceof ConversionError) error.path.unshift(key);
       throw error;
@@ -89,7 +100,7 @@ export class Converter {
 }
 
 /** The declared type of a field that has a decorator; otherwise that of its initial value. */
-function memberType(target: object, key: string): unknown {
+export function memberType(target: object, key: string): unknown {
   const declared: unknown = Reflect.getMetadata('design:type', target, key);
   if (declared !== undefined) return declared;
   const initial: unknown = Object.getOwnPropertyDescriptor(target, key)?.value;
@@ -98,7 +109,7 @@ function memberType(target: object, key: string): unknown {
 }
 
 /** An anonymous object, an ObjectProxy, or an object whose alias nobody has registered. */
-function isData(value: unknown): value is object {
+export function isData(value: unknown): value is object {
   if (typeof value !== 'object' || value === null || Array.isArray(value)) return false;
   const prototype = Object.getPrototypeOf(value) as object | null;
   if (prototype === null || Object.getPrototypeOf(prototype) === null || value instanceof ObjectProxy) return true;

@@ -1,9 +1,9 @@
 import type { ZodType } from 'zod';
 import type { ApplicationContext, Class } from '#context';
-import { resolveDeclaration } from '../destinations/declaration.js';
+import { declarationOf, resolveDeclaration } from '../destinations/declaration.js';
 import { ClassAnnotation, MethodAnnotation, lacksParentheses } from '../support/annotations.js';
 import { invalidOption } from '../support/option-checks.js';
-import type { RemotingDestinationOptions } from './options.js';
+import { type RemotingDestinationOptions, isSchema } from './options.js';
 
 export interface RemotingDestinationAnnotation extends Partial<
   Omit<RemotingDestinationOptions, 'bean' | 'factory' | 'sources'>
@@ -12,7 +12,11 @@ export interface RemotingDestinationAnnotation extends Partial<
   broker?: string;
 }
 
-export const remotingAnnotation = new ClassAnnotation<RemotingDestinationAnnotation>('RemotingDestination');
+export const remotingAnnotation = new ClassAnnotation<RemotingDestinationAnnotation>('RemotingDestination', [
+  'security',
+  'methodSecurity',
+  'excludeMethods',
+]);
 export const includeAnnotation = new MethodAnnotation<true>('Include');
 export const excludeAnnotation = new MethodAnnotation<true>('Exclude');
 export const argsAnnotation = new MethodAnnotation<readonly ZodType[]>('Args');
@@ -23,7 +27,7 @@ export const argsAnnotation = new MethodAnnotation<readonly ZodType[]>('Args');
  * TypeScript's `private` does not exist at run time: hide a method with `@Exclude`, a leading `_` or a `#` name.
  */
 export function RemotingDestination(idOrOptions: string | RemotingDestinationAnnotation = {}): ClassDecorator {
-  return remotingAnnotation.decorator(typeof idOrOptions === 'string' ? { id: idOrOptions } : idOrOptions);
+  return remotingAnnotation.decorator(declarationOf('RemotingDestination', idOrOptions, arguments.length));
 }
 
 /** Makes the method callable, and every method of its class without this decorator not. */
@@ -40,8 +44,9 @@ export function Exclude(): MethodDecorator {
 
 /** Validates a client's arguments, one zod schema for each parameter. The method is given what the schemas return. */
 export function Args(...schemas: ZodType[]): MethodDecorator {
+  if (typeof schemas[1] === 'string' && schemas.length === 3) throw lacksParentheses('Args');
   return (prototype, method, descriptor) => {
-    const wrong = schemas.findIndex((schema) => typeof schema?.['~standard']?.validate !== 'function');
+    const wrong = schemas.findIndex((schema) => !isSchema(schema));
     if (wrong >= 0) {
       const owner = `@Args on ${prototype.constructor.name}.${String(method)}`;
       throw invalidOption(owner, `argument ${wrong + 1} is not a zod schema. Give one schema for each parameter.`);
@@ -56,5 +61,5 @@ export function declaredRemotingOptions(
   bean: string,
   type: Class,
 ): RemotingDestinationOptions {
-  return { ...resolveDeclaration(context, bean, remotingAnnotation.of(type)!), bean };
+  return { ...resolveDeclaration(context, bean, remotingAnnotation.of(type.prototype as object)!), bean };
 }

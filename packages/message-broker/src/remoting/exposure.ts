@@ -1,15 +1,34 @@
-// Which methods of a class one destination offers.
-import { type Class, FlexwireError } from '#context';
-import { enforceSecured, securedMethods } from '../authorization/secured.js';
+// What one destination offers of one class: which methods, and under which rules.
+import { type ApplicationContext, FlexwireError } from '#context';
+import { enforceSecured, hasOwnRule, rulesThroughSuper, securedMethods } from '../authorization/secured.js';
+import { resolveDeclaration } from '../destinations/declaration.js';
+import { type AccessRule, rulesOf } from '../model/access.js';
 import { invalidOption } from '../support/option-checks.js';
 import { publicMethods } from '../support/public-methods.js';
 import { namePattern } from '../support/patterns.js';
-import { argsAnnotation, excludeAnnotation, includeAnnotation } from './decorators.js';
+import { argsAnnotation, excludeAnnotation, includeAnnotation, remotingAnnotation } from './decorators.js';
 import { Operation } from './operation.js';
-import type { RemotingDestinationOptions } from './options.js';
-import { type Parameters, parametersOf } from './parameters.js';
+import { type RemotingDestinationOptions, checkRestrictions } from './options.js';
+import { signatureOf } from './signature.js';
 
-export type Operations = ReadonlyMap<string, Operation>;
+/** What the remoting destinations of one broker share. */
+export interface RemotingSetup {
+  readonly context: ApplicationContext;
+  readonly brokerId: string;
+  readonly requireInclude: boolean;
+  /** Says each text once. */
+  warn(text: string): void;
+}
+
+export interface Exposure {
+  readonly holder: object;
+  readonly operations: ReadonlyMap<string, Operation>;
+  /** The `security` and `channels` of the class's `@RemotingDestination`, which hold on every way to the class. */
+  readonly rules: readonly AccessRule[];
+  readonly channels: readonly string[] | undefined;
+}
+
+type Restrictions = Partial<RemotingDestinationOptions>;
 
 /** Where an object's methods are: its class's prototype, or itself if it is a plain object. */
 export function methodHolder(object: object): object {
@@ -17,20 +36,18 @@ export function methodHolder(object: object): object {
   return prototype && Object.getPrototypeOf(prototype) ? prototype : object;
 }
 
-export function exposedOperations(
-  holder: object,
-  options: RemotingDestinationOptions,
-  requireInclude: boolean,
-): Operations {
-  const type = Object.hasOwn(holder, 'constructor') ? (holder.constructor as Class) : undefined;
-  const owner = `${type?.name ?? 'The object'} (destination "${options.id}")`;
-  if (type) enforceSecured(type);
-  const secured = type && securedMethods(type);
-  const methods = publicMethods(holder);
-  const included = options.includeMethods ?? [...includeAnnotation.all(holder).keys()];
-  const excluded = [...excludeAnnotation.all(holder).keys(), ...(options.excludeMethods ?? [])];
-  const isAllowList = options.includeMethods !== undefined || included.length > 0;
-  if (requireInclude && !isAllowList) {
+export const isPrototype = (holder: object): boolean => Object.hasOwn(holder, 'constructor');
+
+export function expose(setup: RemotingSetup, holder: object, options: RemotingDestinationOptions): Exposure {
+  const className = (isPrototype(holder) && holder.constructor.name) || 'The object';
+  const owner = `${className} (destination "${options.id}")`;
+  const declared = declaredRestrictions(setup, holder, owner);
+  enforceSecured(holder);
+  const secured = securedMethods(holder);
+  const methods = [...publicMethods(holder).keys()];
+  const marked = [...includeAnnotation.all(holder).keys()];
+  const allowLists = allowListsOf(marked, declared, options);
+  if (setup.requireInclude && !allowLists.length) {
     throw new FlexwireError(
       'BROKER_INCLUDE_REQUIRED',
       `${owner} names no callable methods, and requireInclude is on. ` +
@@ -38,35 +55,60 @@ export function exposedOperations(
     );
   }
   // With several classes behind one destination, a name need not fit them all.
-  if (options.bean && !options.sources) checkNames(owner, holder, [...methods.keys()], included, options);
+  if (options.bean && !options.sources) checkNames(owner, holder, methods, allowLists[0] ?? [], options);
 
-  const schemas = new Map([...argsAnnotation.all(holder), ...Object.entries(options.args ?? {})]);
-  const rules = Object.entries(options.methodSecurity ?? {});
+  const excluded = [excludeAnnotation.all(holder).keys(), declared.excludeMethods, options.excludeMethods].flatMap(
+    (names) => [...(names ?? [])],
+  );
+  const validated = argsAnnotation.all(holder);
+  const lists = options.sources ? { ...options.args, ...declared.args } : { ...declared.args, ...options.args };
+  const schemasByMethod = new Map([...validated, ...Object.entries(lists)]);
+  const rules = [declared, options].flatMap(({ methodSecurity }) => Object.entries(methodSecurity ?? {}));
   const operations = new Map<string, Operation>();
-  for (const [name, method] of methods) {
-    if (excluded.includes(name) || (isAllowList && !included.includes(name))) continue;
-    const parameters = parametersOf(method);
-    const parts = {
-      name,
-      fullName: `${options.id}.${name}`,
-      parameters,
-      types: declaredTypes(holder, name, parameters),
-      schemas: schemas.get(name) ?? [],
-      secured: secured?.get(name),
-      rules: rules.filter(([pattern]) => namePattern(pattern).test(name)).map(([, rule]) => rule),
-    };
-    if (!parameters.hasRest && parts.schemas.length > parameters.named) {
+  const unconverted: string[] = [];
+  for (const name of methods) {
+    if (excluded.includes(name) || !allowLists.every((list) => list.includes(name))) continue;
+    const signature = signatureOf(holder, name);
+    const schemas = schemasByMethod.get(name) ?? [];
+    if (schemas.length > signature.most) {
       throw invalidOption(owner, `${name} has more schemas than parameters. Give one schema for each parameter.`);
     }
-    operations.set(name, new Operation(parts));
+    const isDecorated = marked.includes(name) || validated.has(name) || hasOwnRule(holder, name);
+    if (isDecorated && !signature.types && signature.named > schemas.length) unconverted.push(name);
+    const operation = new Operation({
+      name,
+      fullName: `${options.id}.${name}`,
+      signature,
+      schemas,
+      secured: rulesOf(secured.get(name)),
+      behind: rulesThroughSuper(holder, name),
+      rules: rulesOf(...rules.filter(([pattern]) => namePattern(pattern).test(name)).map(([, rule]) => rule)),
+      warn: setup.warn,
+    });
+    operations.set(name, operation);
   }
-  return operations;
+  if (unconverted.length) {
+    setup.warn(
+      `No types are recorded for ${className}.${unconverted.join(', ')}, so arguments are not converted: "1" stays text ` +
+        'where a number is declared. esbuild and tsx emit no decorator metadata. Compile with tsc or swc and ' +
+        '"emitDecoratorMetadata", or give each parameter a schema with @Args.',
+    );
+  }
+  return { holder, operations, rules: rulesOf(declared.security), channels: declared.channels };
 }
 
-function declaredTypes(holder: object, name: string, { hasRest, named }: Parameters): unknown[] {
-  const declared = (Reflect.getMetadata('design:paramtypes', holder, name) as unknown[] | undefined) ?? [];
-  // Compilers disagree on the type of a rest parameter. Where more types remain, the rest is a decorator's wrapper.
-  return hasRest && declared.length === named + 1 ? declared.slice(0, named) : declared;
+function declaredRestrictions({ context, brokerId, warn }: RemotingSetup, holder: object, owner: string): Restrictions {
+  const { broker = brokerId, id, channels, ...declared } = remotingAnnotation.of(holder) ?? {};
+  checkRestrictions(owner, declared);
+  if (broker === brokerId) return { ...declared, channels: resolveDeclaration(context, '', { channels }).channels };
+  warn(`${owner} is served by the broker "${brokerId}", although its decorator keeps it to the broker "${broker}".`);
+  return declared;
+}
+
+/** A list that is written for this very class takes the place of `@Include`. One for all sources only narrows it. */
+function allowListsOf(marked: string[], declared: Restrictions, { includeMethods, sources }: Restrictions): string[][] {
+  const ofMethods = marked.length && (sources || !includeMethods) ? marked : undefined;
+  return [includeMethods, declared.includeMethods ?? ofMethods].flatMap((list) => (list ? [[...list]] : []));
 }
 
 function checkNames(
@@ -78,7 +120,7 @@ function checkNames(
 ): void {
   const unknown =
     [...included, ...Object.keys(options.args ?? {})].find((name) => !names.includes(name)) ??
-    options.excludeMethods?.find((name) => !(name in holder)) ??
+    [...(options.excludeMethods ?? [])].find((name) => !(name in holder)) ??
     Object.keys(options.methodSecurity ?? {}).find((pattern) => !names.some((name) => namePattern(pattern).test(name)));
   if (unknown === undefined) return;
   throw new FlexwireError(

@@ -1,43 +1,47 @@
 import type { ZodType } from 'zod';
-import { type Awaitable, andThen } from '#context';
+import { quote } from '#codec';
+import { type Awaitable, type Class, andThen } from '#context';
 import type { AccessRule } from '../model/access.js';
 import type { Limits } from '../model/limits.js';
 import { FaultCode, MessageException } from '../model/message-exception.js';
 import { inSequence } from '../support/in-sequence.js';
 import { ConversionError, Converter, refuse } from './converter.js';
-import type { Parameters } from './parameters.js';
+import type { Signature } from './signature.js';
+import { UnnamedMembers } from './unnamed-members.js';
 import { acceptsOmission, validate } from './validation.js';
 
 export interface OperationParts {
   readonly name: string;
   /** `destination.method`, for faults. */
   readonly fullName: string;
-  readonly parameters: Parameters;
-  /** Empty when the compiler recorded none. */
-  readonly types: readonly unknown[];
+  readonly signature: Signature;
   readonly schemas: readonly ZodType[];
-  /** The method's own `@Secured` rule, which it checks itself. */
-  readonly secured: AccessRule | undefined;
+  /** The method's `@Secured` rules, which it checks itself. */
+  readonly secured: readonly AccessRule[];
+  /** Those of the overridden methods that it calls. */
+  readonly behind: readonly AccessRule[];
+  /** From `methodSecurity`. */
   readonly rules: readonly AccessRule[];
+  warn(text: string): void;
 }
-
-/** More could overflow the stack when they are spread into a call. */
-const MAX_REST_ARGUMENTS = 10_000;
 
 /** One callable method: makes its arguments out of what a client sent. */
 export class Operation {
   readonly #fewest: number;
   readonly #most: number;
+  readonly #types: readonly unknown[];
   readonly #takesAnything: boolean;
+  #hasWarned = false;
 
   constructor(readonly parts: OperationParts) {
-    const { parameters, schemas, types } = parts;
-    let fewest = parameters.required;
+    const { signature, schemas } = parts;
+    let { fewest } = signature;
     // TypeScript's `?` leaves no trace, but a schema can say the same.
     while (fewest > 0 && schemas[fewest - 1] && acceptsOmission(schemas[fewest - 1])) fewest--;
     this.#fewest = fewest;
-    this.#most = parameters.hasRest ? MAX_REST_ARGUMENTS : parameters.named;
-    this.#takesAnything = !schemas.length && types.every((type) => type === Object);
+    this.#most = signature.most;
+    this.#types = signature.types ?? [];
+    this.#takesAnything = !schemas.length && this.#types.every((type) => type === Object);
   }
 
   prepare(given: readonly unknown[], limits: Limits): Awaitable<readonly unknown[]> {
@@ -51,11 +55,11 @@ export class Operation {
     while (args.length < Math.max(given.length, schemas.length)) args.push(given[args.length]);
     return inSequence(args, (value, index) => {
       const schema = schemas[index];
-      if (!schema) return this.#convert(converter, value, index, true);
+      if (!schema) return this.#convert(converter, index, () => this.#refuseNull(value, index));
       const candidates = this.#candidates(converter, value, index);
-      // z.object() returns a plain object, which must become the declared class again.
+      const unnamed = new UnnamedMembers(converter, (type, member) => this.#warnOfDropped(type, member));
       return andThen(validate(schema, candidates, this.#place(index), limits), (valid) =>
-        this.#convert(converter, valid, index, false),
+        this.#convert(converter, index, () => unnamed.restore(valid, candidates[0], schema, this.#types[index])),
       );
     });
   }
@@ -64,7 +68,7 @@ export class Operation {
   #candidates(converter: Converter, value: unknown, index: number): unknown[] {
     if (value === null) return [null, undefined];
     try {
-      const converted = converter.convert(value, this.parts.types[index]);
+      const converted = converter.convert(value, this.#types[index]);
       return Object.is(converted, value) ? [value] : [converted, value];
     } catch (error) {
       if (error instanceof ConversionError) return [value];
@@ -72,14 +76,25 @@ export class Operation {
     }
   }
 
-  #convert(converter: Converter, value: unknown, index: number, unchecked: boolean): unknown {
-    const type = this.parts.types[index];
+  /** Arithmetic would take null for 0. A parameter with a default value gets that instead. */
+  #refuseNull(value: unknown, index: number): unknown {
+    const type = this.#types[index];
+    if (value != null || (type !== Number && type !== Boolean)) return value;
+    return index < this.parts.signature.required ? refuse(value, type as typeof Number) : undefined;
+  }
+
+  #warnOfDropped(type: Class, member: string): void {
+    if (this.#hasWarned) return;
+    this.#hasWarned = true;
+    this.parts.warn(
+      `${this.parts.fullName} was sent the member ${quote(member)}, and dropped it: the schema does not name it, and ` +
+        `${type.name} has no such field at run time. To keep it, name it in the schema or give it an initial value.`,
+    );
+  }
+
+  #convert(converter: Converter, index: number, value: () => unknown): unknown {
     try {
-      if (unchecked && value == null && (type === Number || type === Boolean)) {
-        // Arithmetic would take null for 0. A parameter with a default value gets that instead.
-        return index < this.parts.parameters.required ? refuse(value, type as typeof Number) : undefined;
-      }
-      return converter.convert(value, type);
+      return converter.convert(value(), this.#types[index]);
     } catch (error) {
       if (!(error instanceof ConversionError)) throw error;
       const member = error.path.length ? `, member ${error.path.slice(-8).join('.').slice(0, 200)}` : '';

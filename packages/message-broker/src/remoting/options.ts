@@ -45,28 +45,28 @@ export interface RemotingDestinationOptions extends DestinationOptions {
 }
 
 const KEYS: KeysOf<RemotingDestinationOptions> = {
-  id: true,
-  channels: true,
+  id: 'text',
+  channels: 'names',
   security: true,
-  bean: true,
-  factory: true,
-  sources: true,
+  bean: 'bean',
+  factory: 'bean',
+  sources: 'object',
   scope: true,
-  attributeId: true,
-  adapter: true,
-  includeMethods: true,
-  excludeMethods: true,
-  methodSecurity: true,
-  args: true,
+  attributeId: 'text',
+  adapter: 'bean',
+  includeMethods: 'names',
+  excludeMethods: 'names',
+  methodSecurity: 'object',
+  args: 'object',
 };
 
-const SOURCE_KEYS: KeysOf<SourceOptions> = { allow: true, exclude: true, default: true, names: true };
+const SOURCE_KEYS: KeysOf<SourceOptions> = { allow: 'names', exclude: 'names', default: 'text', names: 'object' };
+
+export const isSchema = (schema: ZodType): boolean => typeof schema?.['~standard']?.validate === 'function';
 
 export function checkRemotingOptions(options: RemotingDestinationOptions): void {
   const owner = `Remoting destination "${options.id}"`;
-  checkKeys(owner, options, KEYS);
-  checkChoice(owner, 'scope', options.scope, ['request', 'session', 'application']);
-  for (const rule of [options.security, ...Object.values(options.methodSecurity ?? {})]) checkAccessRule(owner, rule);
+  checkRestrictions(owner, options);
   if ([options.bean, options.factory, options.sources].filter(Boolean).length !== 1) {
     throw invalidOption(owner, 'give exactly one of bean, factory and sources.');
   }
@@ -74,4 +74,22 @@ export function checkRemotingOptions(options: RemotingDestinationOptions): void 
     checkKeys(`${owner}, sources`, options.sources, SOURCE_KEYS);
     if (!options.sources.allow?.length) throw invalidOption(owner, 'sources.allow must list the beans to serve.');
   }
+}
+
+/** Checks all that a decorator may say as well. */
+export function checkRestrictions(owner: string, options: Partial<RemotingDestinationOptions>): void {
+  checkKeys(owner, options, KEYS);
+  checkChoice(owner, 'scope', options.scope, ['request', 'session', 'application']);
+  checkAccessRule(owner, options.security);
+  for (const rule of Object.values(options.methodSecurity ?? {})) checkAccessRule(owner, rule ?? null);
+  for (const [method, schemas] of Object.entries(options.args ?? {})) {
+    if (Array.isArray(schemas) && schemas.every((schema: ZodType) => !schema || isSchema(schema))) continue;
+    throw invalidOption(owner, `args.${method} must be a list of zod schemas, one for each parameter.`);
+  }
+  // Behind a factory or sources, a name that fits no method would go unnoticed.
+  const listed = [...(options.includeMethods ?? []), ...(options.excludeMethods ?? [])];
+  const joined = [...listed, ...Object.keys(options.methodSecurity ?? {})].find((name) => name.includes(','));
+  if (joined) throw invalidOption(owner, `"${joined}" is not one method. Give each as a string of its own.`);
+  const pattern = listed.find((name) => name.includes('*'));
+  if (pattern) throw invalidOption(owner, `includeMethods and excludeMethods take no pattern such as "${pattern}".`);
 }

@@ -5,56 +5,70 @@ import {
   type Awaitable,
   type BeanDescription,
   type Class,
-  scopedSupplier,
   andThen,
+  existingSingleton,
+  scopedSupplier,
 } from '#context';
-import type { Call } from '../calls/call.js';
 import { describeReference, lookUp, referenceSupplier } from '../support/bean-reference.js';
 import { invalidOption } from '../support/option-checks.js';
-import { type Operations, exposedOperations, methodHolder } from './exposure.js';
+import { type Exposure, type RemotingSetup, expose, isPrototype, methodHolder } from './exposure.js';
 import { unavailable } from './operation.js';
 import type { RemotingDestinationOptions } from './options.js';
 
 export interface Target {
-  readonly operations: Operations;
+  readonly exposure: Exposure;
   /** Not called for a message that is refused, so that it creates no scoped bean. */
   instance(): Awaitable<object>;
+  /** The target for an instance that turns out to be of a subclass, which may have rules of its own. */
+  narrowedTo?(instance: object): Target | undefined;
 }
 
 export interface Targets {
   readonly source: string;
-  /** The operations that are known before any call, by a prefix that tells their bean from the others. */
-  readonly known: ReadonlyMap<string, Operations>;
-  select(message: RemotingMessage, call: Call): Awaitable<Target>;
+  /** Set if every call goes to one class that is known before any call. */
+  readonly only?: Exposure;
+  /** The classes that are known so far, each with the prefix that tells its methods from the others'. */
+  known(): [prefix: string, exposure: Exposure][];
+  select(message: RemotingMessage): Awaitable<Target>;
 }
 
-export function factoryTargets(
-  context: ApplicationContext,
-  options: RemotingDestinationOptions,
-  requireInclude: boolean,
-): Targets {
-  const supplier = referenceSupplier(context, options.factory!, `The factory of "${options.id}"`, 'lookup');
-  const target = targetByInstance(options, requireInclude);
+/** A factory may make a class for each call. */
+const MAX_DESCRIBED_CLASSES = 50;
+
+export function factoryTargets(setup: RemotingSetup, options: RemotingDestinationOptions): Targets {
+  const supplier = referenceSupplier(setup.context, options.factory!, `The factory of "${options.id}"`, 'lookup');
+  if (options.scope) setup.warn(`The destination "${options.id}" has a factory, so its scope is ignored. Remove it.`);
+  const { target, known } = byInstance(setup, options);
   return {
     source: describeReference(options.factory),
-    known: new Map(),
+    known,
     select: async (message) => target(await (await supplier()).lookup(message)),
   };
 }
 
-export function beanTargets(
-  context: ApplicationContext,
-  options: RemotingDestinationOptions,
-  requireInclude: boolean,
-): Targets {
-  const { instance, holder } = locate(context, options);
+export function beanTargets(setup: RemotingSetup, options: RemotingDestinationOptions): Targets {
+  const { instance, holder } = locate(setup.context, options);
+  const late = byInstance(setup, options);
   if (!holder) {
-    const target = targetByInstance(options, requireInclude);
-    return { source: describeReference(options.bean), known: new Map(), select: () => andThen(instance(), target) };
+    return {
+      source: describeReference(options.bean),
+      known: late.known,
+      select: () => andThen(instance(), late.target),
+    };
   }
-  const target = { operations: exposedOperations(holder, options, requireInclude), instance };
-  return { source: describeReference(holder), known: new Map([['', target.operations]]), select: () => target };
+  const exposure = expose(setup, holder, options);
+  const narrowedTo = (bean: object): Target | undefined =>
+    Object.getPrototypeOf(bean) !== holder && isOf(holder, bean) ? late.target(bean) : undefined;
+  const target = { exposure, instance, narrowedTo };
+  const known = (): [string, Exposure][] => {
+    const actual = late.known();
+    return actual.length === 1 ? actual : [['', exposure], ...actual];
+  };
+  return { source: describeReference(holder), only: exposure, known, select: () => target };
 }
+
+const isOf = (prototype: object, value: unknown): value is object =>
+  Object.prototype.isPrototypeOf.call(prototype, value as object);
 
 function locate(
   context: ApplicationContext,
@@ -76,7 +90,12 @@ function locate(
   const instance = hasOwnInstance
     ? scopedSupplier(context, type!, wanted ?? 'singleton', `destination:${attributeId}`)
     : lookUp(context, key, `The bean of the destination "${id}"`);
-  if (type) return { instance, holder: type.prototype as object };
+  if (type) {
+    // The context may answer to a class with a subclass.
+    const existing = hasOwnInstance ? undefined : existingSingleton(context, key);
+    const prototype = type.prototype as object;
+    return { instance, holder: isOf(prototype, existing) ? methodHolder(existing) : prototype };
+  }
   return { instance, holder: declared?.scope === 'singleton' ? methodHolder(context.get<object>(key)) : undefined };
 }
 
@@ -87,13 +106,24 @@ function describedBean(context: ApplicationContext, key: string | Class): BeanDe
 }
 
 /** For objects whose class is known only once they exist. */
-function targetByInstance(options: RemotingDestinationOptions, requireInclude: boolean): (object: object) => Target {
-  const byHolder = new WeakMap<object, Operations>();
-  return (object) => {
-    if (typeof object !== 'object' || object === null)
-      throw unavailable(`Nothing serves "${options.id}" for this call.`);
-    const holder = methodHolder(object);
-    if (!byHolder.has(holder)) byHolder.set(holder, exposedOperations(holder, options, requireInclude));
-    return { operations: byHolder.get(holder)!, instance: () => object };
+function byInstance(
+  setup: RemotingSetup,
+  options: RemotingDestinationOptions,
+): { target: (object: object) => Target; known: Targets['known'] } {
+  const byHolder = new WeakMap<object, Exposure>();
+  const seen: Exposure[] = [];
+  return {
+    known: () => seen.map((exposure) => [seen.length > 1 ? `${exposure.holder.constructor.name}:` : '', exposure]),
+    target(object) {
+      if (typeof object !== 'object' || object === null)
+        throw unavailable(`Nothing serves "${options.id}" for this call.`);
+      const holder = methodHolder(object);
+      let exposure = byHolder.get(holder);
+      if (!exposure) {
+        byHolder.set(holder, (exposure = expose(setup, holder, options)));
+        if (isPrototype(holder) && seen.length < MAX_DESCRIBED_CLASSES) seen.push(exposure);
+      }
+      return { exposure, instance: () => object };
+    },
   };
 }

@@ -1,21 +1,47 @@
 import { type Class, FlexwireError, markComponent } from '#context';
+import { invalidOption, show } from './option-checks.js';
 
-/** What one class decorator has recorded. A subclass does not inherit it. */
+/**
+ * What one class decorator has recorded. It is kept by prototype, so a subclass finds it, and so does whatever another
+ * decorator has put in the class's place.
+ */
 export class ClassAnnotation<T> {
   readonly #values = new WeakMap<object, T>();
 
-  constructor(readonly name: string) {}
+  /** @param lasting The options that a subclass keeps even if it has this decorator too, unless it gives them anew. */
+  constructor(
+    readonly name: string,
+    private readonly lasting: readonly (keyof T)[] = [],
+  ) {}
 
   decorator(value: T): ClassDecorator {
     if (typeof value === 'function') throw lacksParentheses(this.name);
-    return (target) => {
-      this.#values.set(target, value);
-      markComponent(target as unknown as Class<object>);
+    if (typeof value !== 'object' || value === null) {
+      throw invalidOption(`@${this.name}`, `its options must be an object, but are ${show(value)}.`);
+    }
+    return (target: object, ...place: unknown[]) => {
+      if (typeof target !== 'function' || typeof place[0] === 'string' || typeof place[1] === 'number') {
+        const where = String(place[0] ?? 'a parameter');
+        throw new FlexwireError('BROKER_MISPLACED_DECORATOR', `@${this.name} is on ${where}. Move it to the class.`);
+      }
+      const inherited = this.of(Object.getPrototypeOf(target.prototype) as object);
+      const kept = this.lasting.filter((key) => value[key] === undefined && inherited?.[key] !== undefined);
+      const whole = kept.length
+        ? { ...value, ...Object.fromEntries(kept.map((key) => [key, inherited![key]])) }
+        : value;
+      this.#values.set(target.prototype as object, whole);
+      markComponent(target as Class);
     };
   }
 
-  of(type: object | undefined): T | undefined {
-    return type && this.#values.get(type);
+  /** The prototype of the nearest class that has the decorator. */
+  declarer(prototype: object): object | undefined {
+    return prototypeChain(prototype).find((link) => this.#values.has(link));
+  }
+
+  of(prototype: object): T | undefined {
+    const declarer = this.declarer(prototype);
+    return declarer && this.#values.get(declarer);
   }
 }
 
@@ -46,6 +72,10 @@ export class MethodAnnotation<T> {
   set(prototype: object, method: string, value: T): void {
     const values = this.#values.get(prototype) ?? new Map<string, T>();
     this.#values.set(prototype, values.set(method, value));
+  }
+
+  own(prototype: object, method: string): T | undefined {
+    return this.#values.get(prototype)?.get(method);
   }
 
   /** By method name; the nearest class wins. */

@@ -4,8 +4,7 @@ import { ClassAnnotation, prototypeChain } from './annotations.js';
 
 /** By prototype. */
 const reserved = new WeakMap<object, readonly string[]>();
-const players = new WeakSet<object>();
-const helpers = new WeakSet<object>();
+const machinery = new WeakSet<object>();
 
 /** A class decorator that gives its bean a part in the broker, such as that of an interceptor. */
 export class Role<T> extends ClassAnnotation<T> {
@@ -13,15 +12,16 @@ export class Role<T> extends ClassAnnotation<T> {
   constructor(
     name: string,
     readonly hooks: readonly string[],
+    lasting?: readonly (keyof T)[],
   ) {
-    super(name);
+    super(name, lasting);
   }
 
   override decorator(value: T): ClassDecorator {
     const annotate = super.decorator(value);
-    return (type) => {
-      annotate(type);
-      players.add(type);
+    return (type, ...place: unknown[]) => {
+      Reflect.apply(annotate, undefined, [type, ...place]);
+      machinery.add(type.prototype as object);
       reserveMethods(type.prototype as object, this.hooks);
     };
   }
@@ -37,8 +37,8 @@ export const reservedMethods = (prototype: object): string[] =>
 
 /** Marks one of the broker's own bean classes, with its subclasses. */
 export function BrokerHelper(): ClassDecorator {
-  return (type) => void helpers.add(type);
+  return (type) => void machinery.add(type.prototype as object);
 }
 
 export const isBrokerMachinery = (type: Class): boolean =>
-  players.has(type) || prototypeChain(type).some((link) => helpers.has(link));
+  prototypeChain(type.prototype as object).some((link) => machinery.has(link));

@@ -9,7 +9,10 @@ import type { CallRecord } from '../pipeline/observers.js';
 import type { RemotingDestinationOptions } from '../remoting/options.js';
 import type { BrokerStatistics } from '../runtime.js';
 
-/** Access rules are given in words, such as `ROLE_A or ROLE_B`. Every one in a list must pass. */
+/**
+ * Access rules are given in words, such as `ROLE_A or ROLE_B`. A call must pass every one of its channel, its
+ * destination and its operation. A rule that applies only at times says when, in parentheses.
+ */
 export interface BrokerDescription {
   readonly channels: readonly {
     readonly id: string;
@@ -30,6 +33,8 @@ export interface BrokerDescription {
     readonly operations: readonly {
       readonly name: string;
       readonly parameters?: string;
+      /** Set if the method's class keeps itself to some of the channels. */
+      readonly channels?: readonly string[];
       readonly access: readonly string[];
     }[];
   }[];

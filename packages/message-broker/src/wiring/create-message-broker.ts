@@ -1,14 +1,15 @@
 import type { AbstractMessage } from '#codec';
-import { type ApplicationContext, FlexwireError, onContextClosing } from '#context';
+import { type ApplicationContext, FlexwireError, type Logger, onContextClosing } from '#context';
 import { inProcessTransport } from '../calls/transport.js';
 import { CustomDestination, type CustomDestinationOptions } from '../destinations/custom-destination.js';
 import type { Destination } from '../destinations/destination.js';
 import { Gateway } from '../gateway.js';
+import { withAdapterRules } from '../messaging/decorators.js';
 import { EVERY_DESTINATION, type Listener } from '../messaging/listeners.js';
 import { MessageDestination } from '../messaging/message-destination.js';
 import type { MessageDestinationOptions } from '../messaging/options.js';
 import { announceBroker } from '../messaging/running-brokers.js';
-import type { Principal } from '../model/access.js';
+import { type Principal, rulesOf } from '../model/access.js';
 import { checkChannelIds } from '../model/channel.js';
 import type { CallRecord } from '../pipeline/observers.js';
 import type { RemotingDestinationOptions } from '../remoting/options.js';
@@ -16,9 +17,11 @@ import { RemotingDestination } from '../remoting/remoting-destination.js';
 import type { BrokerStatistics } from '../runtime.js';
 import { type BrokerParts, assemble } from './assemble.js';
 import type { BrokerDescription, BrokerHealth, ClientDescription, MessageBroker } from './broker.js';
-import { Discovery } from './discovery.js';
+import { type Declared, Discovery } from './discovery.js';
 import { checkParts, describeBroker, describeClients } from './inspection.js';
 import { type MessageBrokerOptions, checkBrokerOptions } from './options.js';
+import { checkOtherBrokers } from './other-brokers.js';
+import { Review } from './review.js';
 
 const SHUTDOWN_TIMEOUT_MILLIS = 10_000;
 
@@ -53,11 +56,23 @@ export function gatewayOf(broker: MessageBroker): Gateway {
   throw new FlexwireError('BROKER_INVALID_OPTION', 'This needs a message broker. Await createMessageBroker().');
 }
 
+function warnOnce(logger: Logger): (text: string) => void {
+  const said = new Set<string>();
+  return (text) => {
+    if (!said.has(text)) logger.warn({}, text);
+    said.add(text);
+  };
+}
+
 class Broker implements MessageBroker {
   readonly id: string;
   readonly gateway: Gateway;
   readonly #discovery: Discovery;
   readonly #parts: BrokerParts;
+  readonly #review: Review;
+  readonly #warn: (text: string) => void;
+  /** The ids that beans have only by inheritance. */
+  readonly #yielding = new Set<string>();
   readonly #listeners: readonly Listener[];
   readonly #started = new Set<Destination>();
   /** What to undo at closing, after the destinations have stopped; last first. */
@@ -70,8 +85,10 @@ class Broker implements MessageBroker {
     options: MessageBrokerOptions,
   ) {
     this.id = options.id ?? context.name;
-    this.#discovery = new Discovery(context, this.id);
+    this.#warn = warnOnce(options.logger || context.logger);
+    this.#discovery = new Discovery(context, this.id, this.#warn);
     this.#parts = assemble(this, context, options, this.#discovery);
+    this.#review = new Review(this.#parts, this.#warn);
     this.#listeners = this.#discovery.listeners();
     this.gateway = new Gateway(this.#parts);
   }
@@ -85,20 +102,27 @@ class Broker implements MessageBroker {
       this.#parts;
     const discovery = this.#discovery;
     onContextClosing(this.context, () => this.close());
-    const securedChannel = [...channels.values()].find(({ security }) => security !== undefined);
-    this.#requireAuthentication(discovery.secureBeans());
+    const securedChannel = [...channels.values()].find(({ security }) => rulesOf(security).length);
+    for (const [place, rules] of discovery.secureBeans()) {
+      this.#requireAuthentication(rules.length ? place : undefined);
+      this.#review.rules(place, rules);
+    }
     this.#requireAuthentication(securedChannel && `The channel "${securedChannel.id}"`);
-    this.#requireAuthentication(options.security?.rules?.length ? 'security.rules' : undefined);
+    this.#requireAuthentication(
+      options.security?.rules?.some(({ access }) => rulesOf(access).length) ? 'security.rules' : undefined,
+    );
 
     const declared = options.discoverDestinations === false ? undefined : discovery;
-    for (const item of [...(declared?.remotingDestinations() ?? []), ...(options.remotingDestinations ?? [])])
-      await this.addRemotingDestination(item);
-    for (const item of [...(declared?.messageDestinations() ?? []), ...(options.messageDestinations ?? [])])
-      await this.addMessageDestination(item);
+    await this.#addDeclared(declared?.remotingDestinations() ?? [], (item) => this.addRemotingDestination(item));
+    for (const item of options.remotingDestinations ?? []) await this.addRemotingDestination(item);
+    await this.#addDeclared(declared?.messageDestinations() ?? [], (item) => this.addMessageDestination(item));
+    for (const item of options.messageDestinations ?? []) await this.addMessageDestination(item);
     for (const item of options.customDestinations ?? []) await this.addCustomDestination(item);
     const processors = discovery.processors();
     for (const processor of processors) await (await processor()).processBeforeStartup?.(this);
     this.#checkListeners();
+    this.#review.options();
+    checkOtherBrokers(this.#parts, this.id, discovery.elsewhere, this.#warn);
 
     await runtime.store.open(storeHost);
     this.#teardown.push(
@@ -125,8 +149,10 @@ class Broker implements MessageBroker {
   async addRemotingDestination(given: RemotingDestinationOptions): Promise<void> {
     const { runtime, options } = this.#parts;
     const adapter = given.adapter ?? options.remoting?.defaultAdapter;
-    const destination = new RemotingDestination(runtime, { ...given, adapter }, options.requireInclude ?? false);
-    await this.#add(destination, given.channels ?? options.remoting?.defaultChannels);
+    const { context, id: brokerId } = this;
+    const setup = { context, brokerId, requireInclude: options.requireInclude ?? false, warn: this.#warn };
+    const destination = new RemotingDestination(runtime, { ...given, adapter }, setup);
+    await this.#add(destination, destination.channels ?? options.remoting?.defaultChannels);
   }
 
   async addMessageDestination(given: MessageDestinationOptions): Promise<void> {
@@ -139,7 +165,7 @@ class Broker implements MessageBroker {
       listeners,
     };
     const destination = new MessageDestination(parts, {
-      ...given,
+      ...withAdapterRules(this.context, given),
       adapter: given.adapter ?? options.messaging?.defaultAdapter,
     });
     await this.#add(destination, given.channels ?? options.messaging?.defaultChannels);
@@ -154,6 +180,7 @@ class Broker implements MessageBroker {
     const destination = destinations.get(id);
     if (!destination) return false;
     destinations.remove(id);
+    this.#yielding.delete(id);
     await this.#stopDestination(destination);
     for (const { consumerId } of this.#running
       ? await runtime.store.queues.listSubscriptions({ destination: id })
@@ -223,16 +250,26 @@ class Broker implements MessageBroker {
     for (const step of this.#teardown.reverse()) await runtime.logFailure('A step of closing the broker failed', step);
   }
 
+  async #addDeclared<T extends { id: string }>(list: Declared<T>[], add: (options: T) => Promise<void>): Promise<void> {
+    for (const { options, inherits } of list) {
+      if (inherits && this.#parts.destinations.get(options.id)) continue;
+      await add(options);
+      if (inherits) this.#yielding.add(options.id);
+    }
+  }
+
   async #add(destination: Destination, channelIds: readonly string[] | undefined): Promise<void> {
     const { destinations, options } = this.#parts;
     const { rules, operations } = destination.access;
     this.#requireRunning(!this.#closed);
     const isSecured = rules.length > 0 || operations.some((operation) => operation.rules.length > 0);
     this.#requireAuthentication(isSecured ? `The destination "${destination.id}" (${destination.source})` : undefined);
+    if (this.#yielding.has(destination.id)) await this.removeDestination(destination.id);
     destinations.add(
       destination,
       channelIds ?? (options.defaultChannels?.length ? options.defaultChannels : undefined),
     );
+    this.#review.destination(destination.id);
     if (!this.#running) return;
     try {
       await this.#startDestination(destination);

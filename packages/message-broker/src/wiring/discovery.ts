@@ -13,52 +13,57 @@ import { selectorFor } from '../matching/matching.js';
 import { declaredMessagingOptions, listenerAnnotation, messageDestinationAnnotation } from '../messaging/decorators.js';
 import type { Listener } from '../messaging/listeners.js';
 import type { MessageDestinationOptions } from '../messaging/options.js';
+import { type AccessRule, rulesOf } from '../model/access.js';
 import { type ExceptionTranslator, translatorAnnotation } from '../pipeline/exception-translator.js';
 import type { TranslatorEntry } from '../pipeline/faults.js';
 import { type InterceptorSupplier, interceptorAnnotation } from '../pipeline/interceptors.js';
 import { declaredRemotingOptions, remotingAnnotation } from '../remoting/decorators.js';
 import type { RemotingDestinationOptions } from '../remoting/options.js';
+import { signatureOf } from '../remoting/signature.js';
 import type { Runtime } from '../runtime.js';
 import type { ClassAnnotation } from '../support/annotations.js';
 import { missingMethod } from '../support/bean-reference.js';
+import { checkKeys, show, unknownKey } from '../support/option-checks.js';
 import type { Method } from '../support/public-methods.js';
 import type { Role } from '../support/roles.js';
 import { type ConfigProcessor, processorAnnotation } from './config-processor.js';
+import { type Bean, type Holder, holdersOf } from './role-holders.js';
 
-interface Bean {
-  readonly name: string;
-  readonly type: Class;
-  readonly context: ApplicationContext;
-}
-
-interface Found<A, T> extends Bean {
-  readonly annotation: A;
+interface Found<A, T> extends Holder<A> {
   readonly supplier: () => Awaitable<T>;
 }
+
+/** A destination that a decorator declares. */
+export interface Declared<Options> {
+  readonly options: Options;
+  /** Whether a superclass declares it, so that it gives way to any other with its id. */
+  readonly inherits: boolean;
+}
+
+const LISTENER_KEYS = { subtopic: true, selector: true, broker: true };
 
 const byOrder = (a: Found<{ order?: number }, unknown>, b: Found<{ order?: number }, unknown>): number =>
   (a.annotation.order ?? 0) - (b.annotation.order ?? 0);
 
 export class Discovery {
+  /** What is declared for other brokers: the broker's id, by the place that names it. */
+  readonly elsewhere = new Map<string, string>();
   readonly #beans: Bean[];
 
   constructor(
     private readonly context: ApplicationContext,
     private readonly brokerId: string,
+    private readonly warn: (text: string) => void,
   ) {
     this.#beans = context.describeBeans().filter((bean): bean is typeof bean & Bean => bean.type !== undefined);
   }
 
-  remotingDestinations(): RemotingDestinationOptions[] {
-    return this.#forThisBroker(remotingAnnotation).map(({ name, type }) =>
-      declaredRemotingOptions(this.context, name, type),
-    );
+  remotingDestinations(): Declared<RemotingDestinationOptions>[] {
+    return this.#destinations(remotingAnnotation, declaredRemotingOptions);
   }
 
-  messageDestinations(): MessageDestinationOptions[] {
-    return this.#forThisBroker(messageDestinationAnnotation).map(({ name, type }) =>
-      declaredMessagingOptions(this.context, name, type),
-    );
+  messageDestinations(): Declared<MessageDestinationOptions>[] {
+    return this.#destinations(messageDestinationAnnotation, declaredMessagingOptions);
   }
 
   interceptors(): InterceptorSupplier[] {
@@ -103,19 +108,27 @@ export class Discovery {
   listeners(): Listener[] {
     return this.#beans.flatMap(({ name: beanName, type }) =>
       [...listenerAnnotation.all(type.prototype as object)]
-        .filter(([, { broker = this.brokerId }]) => broker === this.brokerId)
-        .map(([method, { destination, subtopic, selector }]): Listener => {
+        .filter(([method, { broker }]) => this.#isHere(`@MessageListener on ${type.name}.${method}`, broker))
+        .map(([method, { destination, ...options }]): Listener => {
+          const { subtopic, selector } = options;
           const name = `${type.name}.${method}`;
           const supplier = beanSupplier(this.context, beanName);
           checkSelector(name, selector);
+          checkKeys(`@MessageListener on ${name}`, { subtopic }, { subtopic: 'text' });
+          this.#warnOfKeys(`@MessageListener on ${name}`, options, LISTENER_KEYS);
+          const { types, named } = signatureOf(type.prototype as object, method);
+          if (!types && named) {
+            this.warn(
+              `No types are recorded for the listener ${name}, so it is given the body as it was sent. ` +
+                'Compile with tsc or swc and "emitDecoratorMetadata".',
+            );
+          }
           return {
             name,
             destination: this.context.resolvePlaceholders(destination),
             subtopic,
             selector,
-            type: (
-              Reflect.getMetadata('design:paramtypes', type.prototype as object, method) as unknown[] | undefined
-            )?.[0],
+            type: types?.[0],
             call: (body, message) =>
               andThen(supplier(), (bean) => (bean as Record<string, Method>)[method](body, message)),
           };
@@ -123,33 +136,50 @@ export class Discovery {
     );
   }
 
-  /** Guards what subclasses have inherited, and names a method that has a rule, if any has. */
-  secureBeans(): string | undefined {
-    let example: string | undefined;
-    for (const { type } of this.#beans) {
-      const [method] = securedMethods(type).keys();
-      if (method === undefined) continue;
-      enforceSecured(type);
-      example ??= `@Secured on ${type.name}.${method}`;
-    }
-    return example;
-  }
-
-  #forThisBroker(annotation: ClassAnnotation<{ broker?: string }>): Bean[] {
-    return this.#beans.filter(({ type }) => {
-      const declared = annotation.of(type);
-      return declared && (declared.broker ?? this.brokerId) === this.brokerId;
+  /** Guards what subclasses have inherited, and gives the rules of every method by their place. */
+  secureBeans(): [place: string, rules: AccessRule[]][] {
+    return this.#beans.flatMap(({ type }) => {
+      const prototype = type.prototype as object;
+      enforceSecured(prototype);
+      return [...securedMethods(prototype)].map(([method, rule]): [string, AccessRule[]] => [
+        `@Secured on ${type.name}.${method}`,
+        rulesOf(rule),
+      ]);
     });
   }
 
+  #destinations<A extends { broker?: string }, Options extends { id: string }>(
+    annotation: ClassAnnotation<A>,
+    optionsOf: (context: ApplicationContext, bean: string, type: Class) => Options,
+  ): Declared<Options>[] {
+    const all = holdersOf(annotation, this.#beans, this.warn)
+      .filter(({ type, annotation: { broker } }) => this.#isHere(`@${annotation.name} on ${type.name}`, broker))
+      .map(({ name, type, inherits }) => ({ options: optionsOf(this.context, name, type), inherits }));
+    const taken = all.filter(({ inherits }) => !inherits).map(({ options }) => options.id);
+    return all.filter(({ options, inherits }) => !inherits || !taken.includes(options.id));
+  }
+
+  #isHere(place: string, broker: string | undefined): boolean {
+    if ((broker ?? this.brokerId) === this.brokerId) return true;
+    this.elsewhere.set(place, String(broker));
+    return false;
+  }
+
+  #warnOfKeys(place: string, options: object, known: object): void {
+    const problem = unknownKey(options, known);
+    if (problem) this.warn(`${place}: ${problem}`);
+  }
+
   /** @param methods The bean must have one of these. */
-  #find<A, T = unknown>(role: Role<A>, methods = role.hooks): Found<A, T>[] {
-    return this.#beans.flatMap((bean) => {
-      const annotation = role.of(bean.type);
-      if (annotation === undefined) return [];
-      if (!methods.some((method) => method in bean.type.prototype))
-        throw missingMethod(`The @${role.name} ${bean.type.name}`, methods);
-      return [{ ...bean, annotation, supplier: beanSupplier(this.context, bean.name) as () => Awaitable<T> }];
+  #find<A extends object, T = unknown>(role: Role<A>, methods = role.hooks): Found<A, T>[] {
+    return holdersOf(role, this.#beans, this.warn).map((holder) => {
+      const { name, type, annotation } = holder;
+      const place = `The @${role.name} ${type.name}`;
+      if (!methods.some((method) => method in type.prototype)) throw missingMethod(place, methods);
+      if (!Array.isArray(annotation)) this.#warnOfKeys(place, annotation, { order: true });
+      const { order = 0 } = annotation as { order?: number };
+      if (Number.isNaN(Number(order))) this.warn(`${place}: order must be a number, but is ${show(order)}.`);
+      return { ...holder, supplier: beanSupplier(this.context, name) as () => Awaitable<T> };
     });
   }
 }
@@ -159,10 +189,10 @@ export function declaredDestinations(
   context: ApplicationContext,
   brokerId: string = context.name,
 ): { remotingDestinations: RemotingDestinationOptions[]; messageDestinations: MessageDestinationOptions[] } {
-  const discovery = new Discovery(context, brokerId);
+  const discovery = new Discovery(context, brokerId, (text) => context.logger.warn({}, text));
   return {
-    remotingDestinations: discovery.remotingDestinations(),
-    messageDestinations: discovery.messageDestinations(),
+    remotingDestinations: discovery.remotingDestinations().map(({ options }) => options),
+    messageDestinations: discovery.messageDestinations().map(({ options }) => options),
   };
 }
 

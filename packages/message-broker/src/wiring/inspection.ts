@@ -1,8 +1,11 @@
 // What a broker tells of itself.
 import type { Awaitable } from '#context';
-import { rulesOf } from '../destinations/destination.js';
-import { describeAccess } from '../model/access.js';
+import type { ApplyingRule, SecurityRules } from '../authorization/rules.js';
+import type { Destination, DestinationAccess } from '../destinations/destination.js';
+import { type AccessRule, describeAccess, rulesOf } from '../model/access.js';
 import type { Channel } from '../model/channel.js';
+import { RemotingDestination } from '../remoting/remoting-destination.js';
+import { namePattern } from '../support/patterns.js';
 import type { BrokerParts } from './assemble.js';
 import type { BrokerDescription, BrokerHealth, ClientDescription } from './broker.js';
 
@@ -14,22 +17,46 @@ export function describeBroker({ channels, destinations, rules, options }: Broke
       format: channel.format,
       mode: modeOf(channel),
       secure: channel.secure ?? false,
-      access: rulesOf(channel.security).map(describeAccess),
+      access: inWords([...always(rulesOf(channel.security)), ...rules.ofChannel(channel.id)]),
     })),
-    destinations: destinations.all().map(({ destination: { id, kind, source, access }, channels: channelIds }) => ({
-      id,
-      kind,
-      source,
-      channels: [...channelIds],
-      access: [...access.rules, ...rules.naming(id)].map(describeAccess),
-      operations: access.operations.map(({ rules: own, ...operation }) => ({
-        ...operation,
-        access: [...own, ...(kind === 'remoting' ? rules.naming(id, operation.name) : [])].map(describeAccess),
-      })),
-    })),
+    destinations: destinations.all().map(({ destination, channels: channelSet }) => {
+      const { id, kind, source, access } = destination;
+      const channelIds = [...channelSet];
+      return {
+        id,
+        kind,
+        source,
+        channels: channelIds,
+        access: inWords([...always(access.rules), ...rules.ofDestination(id, channelIds)]),
+        operations: operationsOf(destination, rules).map(({ rules: own, ...operation }) => {
+          // A source's name stands before the colon.
+          const method = operation.name.split(':').at(-1);
+          const named = kind === 'messaging' ? [] : rules.ofDestination(id, channelIds, method);
+          return { ...operation, access: inWords([...always(own), ...named]) };
+        }),
+      };
+    }),
     forwards: options.forward !== undefined,
   };
 }
+
+/** Where the methods are not known yet, the patterns that have rules stand for them. */
+function operationsOf(destination: Destination, rules: SecurityRules): DestinationAccess['operations'] {
+  const isRemoting = destination instanceof RemotingDestination;
+  if (isRemoting ? destination.exposures.length : destination.kind === 'messaging')
+    return destination.access.operations;
+  const own = Object.entries((isRemoting && destination.options.methodSecurity) || {});
+  const patterns = new Set([...own.map(([pattern]) => pattern), ...rules.methodPatterns(destination.id)]);
+  return [...patterns].map((name) => ({
+    name,
+    rules: rulesOf(...own.filter(([pattern]) => namePattern(pattern).test(name)).map(([, rule]) => rule)),
+  }));
+}
+
+export const always = (rules: readonly AccessRule[]): ApplyingRule[] => rules.map((rule) => ({ rule, condition: '' }));
+
+export const inWords = (rules: readonly ApplyingRule[]): string[] =>
+  rules.map(({ rule, condition }) => describeAccess(rule) + (condition && ` (${condition})`));
 
 function modeOf({ streaming, polling }: Channel): BrokerDescription['channels'][number]['mode'] {
   if (streaming) return 'streaming';

@@ -9,7 +9,7 @@ import type { Limits } from '../model/limits.js';
 import type { OutboundQueueProcessor } from '../model/outbound-queue-processor.js';
 import type { RemotingDestinationOptions } from '../remoting/options.js';
 import type { BrokerStore } from '../store/store.js';
-import type { BeanReference } from '../support/bean-reference.js';
+import { type BeanReference, missingMethod } from '../support/bean-reference.js';
 import { type KeysOf, checkKeys, checkNumbers } from '../support/option-checks.js';
 
 /** What the destinations of one kind get when they say nothing themselves. */
@@ -57,33 +57,37 @@ export interface MessageBrokerOptions {
 }
 
 const KEYS: KeysOf<MessageBrokerOptions> = {
-  id: true,
-  channels: true,
-  defaultChannels: true,
-  remoting: true,
-  messaging: true,
-  remotingDestinations: true,
-  messageDestinations: true,
-  customDestinations: true,
-  discoverDestinations: true,
+  id: 'text',
+  channels: 'list',
+  defaultChannels: 'names',
+  remoting: 'object',
+  messaging: 'object',
+  remotingDestinations: 'list',
+  messageDestinations: 'list',
+  customDestinations: 'list',
+  discoverDestinations: 'flag',
   forward: true,
-  requireInclude: true,
-  arrayCollections: true,
-  hideUnexpectedErrors: true,
-  security: true,
-  limits: true,
+  requireInclude: 'flag',
+  arrayCollections: 'flag',
+  hideUnexpectedErrors: 'flag',
+  security: 'object',
+  limits: 'object',
   sessionTimeoutMillis: true,
   clientTimeoutMillis: true,
   shutdownTimeoutMillis: true,
-  outboundQueueProcessor: true,
+  outboundQueueProcessor: 'bean',
   store: true,
   logger: true,
 };
-const SERVICE_KEYS: KeysOf<ServiceOptions<object>> = { defaultChannels: true, defaultAdapter: true };
+const SERVICE_KEYS: KeysOf<ServiceOptions<object>> = { defaultChannels: 'names', defaultAdapter: 'bean' };
 
 export function checkBrokerOptions(options: MessageBrokerOptions): void {
-  const { sessionTimeoutMillis, clientTimeoutMillis, shutdownTimeoutMillis } = options;
   checkKeys('createMessageBroker', options, KEYS);
+  const { sessionTimeoutMillis, clientTimeoutMillis, shutdownTimeoutMillis, logger, store, forward } = options;
+  const lacksLevel = logger && (['info', 'warn', 'error'] as const).find((name) => typeof logger[name] !== 'function');
+  if (lacksLevel) throw missingMethod('The logger', [lacksLevel]);
+  if (store && typeof store.open !== 'function') throw missingMethod('The store', ['open']);
+  if (forward && typeof forward.forward !== 'function') throw missingMethod('The option forward', ['forward']);
   checkNumbers('createMessageBroker', { sessionTimeoutMillis, clientTimeoutMillis }, 1);
   checkNumbers('createMessageBroker', { shutdownTimeoutMillis });
   checkKeys('remoting', options.remoting ?? {}, SERVICE_KEYS);

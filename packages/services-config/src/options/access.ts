@@ -1,5 +1,5 @@
 // Constraints as the broker's access rules.
-import { type AccessRule, CommandMessage, type MessageBrokerOptions, type Principal, RemotingMessage } from 'flexwire';
+import { type AccessRule, CommandMessage, type MessageBrokerOptions, RemotingMessage, allOf } from 'flexwire';
 import type { ConstraintConfig, DestinationConfig } from '../model.js';
 
 export type SecurityRule = NonNullable<NonNullable<MessageBrokerOptions['security']>['rules']>[number];
@@ -16,17 +16,7 @@ export function destinationAccess({ closed, security }: DestinationConfig): Acce
 
 /** A rule that passes only if both do. */
 export function both(a: AccessRule | undefined, b: AccessRule | undefined): AccessRule | undefined {
-  if (a === undefined || b === undefined) return a ?? b;
-  if (typeof a !== 'function' && typeof b !== 'function' && JSON.stringify([a].flat()) === JSON.stringify([b].flat())) {
-    return a;
-  }
-  return (user: Principal, args: readonly unknown[]) => passes(a, user, args) && passes(b, user, args);
-}
-
-function passes(rule: AccessRule, user: Principal, args: readonly unknown[]): boolean {
-  if (typeof rule === 'function') return rule(user, args as never) === true;
-  const roles = [rule].flat();
-  return !roles.length || roles.some((role) => user.authorities.includes(role));
+  return a === undefined || b === undefined ? (a ?? b) : allOf(a, b);
 }
 
 export function constraintsOf({ security, remoting, messaging }: DestinationConfig): ConstraintConfig[] {
@@ -48,7 +38,14 @@ export function guardRules(
   const { id, closed, security, remoting, messaging } = destination;
   const rules: SecurityRule[] = [];
   const add = (access: AccessRule | undefined, applies: NonNullable<SecurityRule['when']>): void => {
-    if (access) rules.push({ when: (message, via) => message.destination === id && applies(message, via), access });
+    if (access) {
+      // The pattern ignores case, and tells `describe()` which destination is meant.
+      rules.push({
+        destination: id,
+        when: (message, via) => message.destination === id && applies(message, via),
+        access,
+      });
+    }
   };
   const access = (constraint: ConstraintConfig | undefined): AccessRule | undefined =>
     constraint && !constraint.closed && !checksRoles ? [] : accessOf(constraint);

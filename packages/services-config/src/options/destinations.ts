@@ -19,13 +19,15 @@ export class Destinations {
   readonly custom: CustomDestinationOptions[];
   /** For the destinations that are left out. */
   readonly guards: SecurityRule[] = [];
-  readonly #declared: readonly RemotingDestinationOptions[];
 
   constructor(private readonly conversion: Conversion) {
     const { config, context, options } = conversion;
     const declared = options.discoverDestinations === false ? undefined : declaredDestinations(context, options.id);
-    this.#declared = declared?.remotingDestinations ?? [];
-    this.remoting = [...this.#declared, ...(options.remotingDestinations ?? [])];
+    const listed = options.remotingDestinations ?? [];
+    // The broker applies what a class declares, so an entry for the same bean and id loses nothing.
+    const isListed = ({ id, bean }: RemotingDestinationOptions): boolean =>
+      listed.some((other) => other.id === id && conversion.beans.describe(other.bean)?.name === bean);
+    this.remoting = [...(declared?.remotingDestinations.filter((it) => !isListed(it)) ?? []), ...listed];
     this.messaging = [...(declared?.messageDestinations ?? []), ...(options.messageDestinations ?? [])];
     this.custom = [...(options.customDestinations ?? [])];
     for (const destination of config.destinations) {
@@ -37,9 +39,7 @@ export class Destinations {
   #serve(destination: DestinationConfig): boolean {
     switch (destination.kind) {
       case 'remoting':
-        return this.#join(this.remoting, destination, (own) =>
-          remotingOptions(this.conversion, destination, own, this.#declared),
-        );
+        return this.#join(this.remoting, destination, (own) => remotingOptions(this.conversion, destination, own));
       case 'messaging':
       case 'jms':
         return this.#join(this.messaging, destination, (own) => this.#messagingOptions(destination, own));

@@ -10,35 +10,27 @@ type Restrictions = Pick<Options, 'security' | 'includeMethods' | 'excludeMethod
 
 /**
  * @param own What a decorator or an option says about the same id.
- * @param declared Every decorated destination.
  * @returns Undefined if nothing is there to serve it.
  */
 export function remotingOptions(
   conversion: Conversion,
   destination: DestinationConfig,
   own: Options | undefined,
-  declared: readonly Options[],
 ): Options | undefined {
   const xml = destination.remoting!;
   const hasTarget = own && (own.bean ?? own.factory ?? own.sources) !== undefined;
   const target = hasTarget ? own : targetOf(conversion, destination);
   if (!target) return undefined;
   const description = conversion.beans.describe(target.bean);
-  // A bean that is a destination under another id keeps that one's restrictions.
-  const elsewhere = hasTarget ? undefined : declared.find(({ bean }) => bean === description?.name);
-  const restrictions = [elsewhere, own].reduce<Restrictions>(
-    (all, more) => (more ? tightened(all, more) : all),
-    restrictionsOf(conversion, destination, holderOf(target.bean, description?.type)),
-  );
+  const ofXml = restrictionsOf(conversion, destination, holderOf(target.bean, description?.type));
   return defined({
     id: destination.id,
     channels: conversion.channels.serving(destination.channels),
     attributeId: xml.attributeId,
     adapter: own?.adapter ?? conversion.javaClass<ServiceAdapter>(destination.adapter, 'adapter'),
-    args: elsewhere?.args,
     ...defined({ ...target, ...own }),
     scope: own?.scope ?? scopeOf(conversion, destination, target),
-    ...restrictions,
+    ...(own ? tightened(ofXml, own) : ofXml),
   });
 }
 

@@ -1,0 +1,163 @@
+// z.object() drops the members that it does not name. A value object that was built from what is left would hold its
+// initial values in their place, and the method would take those for the client's.
+import type { ZodType, core } from 'zod';
+import { instantiate, isRemoteClass } from '#codec';
+import type { Class } from '#context';
+import { prototypeChain } from '../support/annotations.js';
+import { type Converter, isData, memberType } from './converter.js';
+
+type Members = Record<string, unknown>;
+type Schema = core.$ZodType;
+
+/** What some schemas, any of which may have applied, say about one value. */
+interface Outline {
+  readonly members: Map<string, Schema[]>;
+  /** Of a list's elements, or of a record's values. */
+  readonly items: Schema[];
+  /** Whether code may have reordered the value, or removed a member on purpose. */
+  transforms: boolean;
+}
+
+export class UnnamedMembers {
+  /** @param dropped Is told of a member that was sent, and that neither the schema nor the class knows. */
+  constructor(
+    private readonly converter: Converter,
+    private readonly dropped: (type: Class, member: string) => void,
+  ) {}
+
+  /**
+   * The schema's result, in which each value object is of its class again and has the members that were sent.
+   *
+   * @throws {ConversionError}
+   */
+  restore(result: unknown, sent: unknown, schema: ZodType, type: unknown): unknown {
+    // For an interface the schema is all that is declared, and a client must not get past it by choosing a class.
+    if (typeof type !== 'function' || type === Object) return result;
+    return this.#restore(result, sent, [schema], type, false);
+  }
+
+  #restore(result: unknown, sent: unknown, schemas: readonly Schema[], type: unknown, transformed: boolean): unknown {
+    if (result === sent || typeof sent !== 'object' || sent === null) return result;
+    const { members, items, transforms } = outlineOf(schemas);
+    transformed ||= transforms;
+    if (Array.isArray(result) && Array.isArray(sent)) {
+      // Elements can be paired only while they are in the order in which they came.
+      if (transformed || result.length !== sent.length) return result;
+      return result.map((item: unknown, index) => this.#restore(item, sent[index], items, undefined, false));
+    }
+    if (!isData(result) || Array.isArray(sent)) return result;
+
+    const inner = (key: string, declared?: unknown): unknown =>
+      this.#restore((result as Members)[key], (sent as Members)[key], members.get(key) ?? items, declared, transformed);
+    const valueClass = classToBuild(sent, type, transformed);
+    if (!valueClass) {
+      const entries = Object.keys(result).map((key) => [key, inner(key)] as const);
+      return entries.some(([key, value]) => value !== (result as Members)[key]) ? Object.fromEntries(entries) : result;
+    }
+
+    const unnamed = membersOf(sent).filter((key) => !Object.hasOwn(result, key) && !(transformed && members.has(key)));
+    const kept = unnamed.filter((key) => declares(valueClass, key));
+    if (kept.length < unnamed.length)
+      this.dropped(
+        valueClass,
+        unnamed.find((key) => !declares(valueClass, key))!,
+      );
+    // What the schema has checked is assigned last, so that no other setter can undo it.
+    const data = Object.fromEntries([...kept.map((key) => [key, (sent as Members)[key]]), ...Object.entries(result)]);
+    return this.converter.build(valueClass, data as object, (value, key, target) => {
+      const isChecked = Object.hasOwn(result, key);
+      if (!isChecked && sent instanceof valueClass) return value;
+      return this.converter.member(key, target, () => (isChecked ? inner(key, memberType(target, key)) : value));
+    });
+  }
+}
+
+/** The class that was sent if the declared type allows it, or else the declared one. */
+function classToBuild(sent: object, declared: unknown, transformed: boolean): Class | undefined {
+  const own = (Object.getPrototypeOf(sent) as object | null)?.constructor;
+  const isDeclared = typeof declared === 'function' && declared !== Object;
+  // A transform may have made something else of it.
+  const fits = isDeclared ? sent instanceof declared : !transformed;
+  if (fits && isRemoteClass(own)) return own as Class;
+  return isRemoteClass(declared) ? (declared as Class) : undefined;
+}
+
+const accessors = new WeakMap<object, string[]>();
+
+/** Fields, and properties with a getter and a setter. */
+function membersOf(value: object): string[] {
+  const prototype = (Object.getPrototypeOf(value) as object | null) ?? Object.prototype;
+  if (!accessors.has(prototype)) {
+    const pairs = prototypeChain(prototype)
+      .slice(0, -1)
+      .flatMap((link) => Object.entries(Object.getOwnPropertyDescriptors(link)))
+      .filter(([, descriptor]) => descriptor.get !== undefined && descriptor.set !== undefined);
+    accessors.set(
+      prototype,
+      pairs.map(([name]) => name),
+    );
+  }
+  return [...Object.keys(value), ...accessors.get(prototype)!];
+}
+
+const blanks = new WeakMap<Class, { blank: object; isBare: boolean }>();
+
+/** Some compiler settings leave no trace of a field without an initial value. With none at all, any member counts. */
+function declares(type: Class, key: string): boolean {
+  if (!blanks.has(type)) {
+    let blank: object;
+    try {
+      blank = instantiate(type as never, {});
+    } catch {
+      // Its converter wants more, and will choose the members itself.
+      blank = {};
+    }
+    blanks.set(type, { blank, isBare: !membersOf(blank).length });
+  }
+  const { blank, isBare } = blanks.get(type)!;
+  return isBare || key in blank || Reflect.hasMetadata('design:type', blank, key);
+}
+
+/** The elements of a list ask with the same schemas. */
+const outlines = new WeakMap<readonly Schema[], Outline>();
+
+function outlineOf(schemas: readonly Schema[]): Outline {
+  const known = outlines.get(schemas);
+  if (known) return known;
+  const outline: Outline = { members: new Map(), items: [], transforms: false };
+  const seen = new Set<Schema>();
+  const read = (schema: Schema): void => {
+    if (seen.has(schema)) return;
+    seen.add(schema);
+    const { def } = (schema as core.$ZodTypes)._zod ?? {};
+    // Nothing is known of another library's schema.
+    if (!def) return void (outline.transforms = true);
+    if (def.type === 'transform' || def.type === 'catch' || 'transform' in def) outline.transforms = true;
+    if (def.checks?.some((check) => check._zod.def.check === 'overwrite')) outline.transforms = true;
+    if ('innerType' in def) return read(def.innerType);
+    switch (def.type) {
+      case 'object':
+        for (const [key, member] of Object.entries(def.shape)) {
+          outline.members.set(key, [...(outline.members.get(key) ?? []), member]);
+        }
+        return void (def.catchall && outline.items.push(def.catchall));
+      case 'array':
+        return void outline.items.push(def.element);
+      case 'record':
+        return void outline.items.push(def.valueType);
+      case 'tuple':
+        return void outline.items.push(...def.items, ...(def.rest ? [def.rest] : []));
+      case 'union':
+        return def.options.forEach(read);
+      case 'intersection':
+        return [def.left, def.right].forEach(read);
+      case 'pipe':
+        return [def.in, def.out].forEach(read);
+      case 'lazy':
+        return read((schema as core.$ZodLazy)._zod.innerType);
+    }
+  };
+  schemas.forEach(read);
+  outlines.set(schemas, outline);
+  return outline;
+}
