@@ -13,30 +13,9 @@ import {
   refuseFlexRequest,
 } from 'flexwire';
 import { contextOf, startApp } from './support/app.js';
+import { ADMINS, USERS, outcomes } from './support/outcomes.js';
 import { Me, Users } from './support/users.js';
 import { Wire, http, remoting } from './support/wire.js';
-
-/** How each of nobody, alice (a user) and boss (an administrator) fares. */
-async function outcomes(
-  app: Awaited<ReturnType<typeof startApp>>,
-  act: (client: Wire) => Promise<unknown>,
-  path?: string,
-) {
-  const results = [];
-  for (const name of [undefined, 'alice', 'boss']) {
-    const client = await app.wire(path);
-    if (name) await client.login(name);
-    results.push(
-      await act(client).then(
-        () => 'ok',
-        (error) => error.faultCode.replace('Client.', ''),
-      ),
-    );
-  }
-  return results.join(' ');
-}
-const USERS = 'Authentication ok ok';
-const ADMINS = 'Authentication Authorization ok';
 
 @Service()
 class Vault {

@@ -77,3 +77,6 @@ export const fault = (faultCode: string, text: string | RegExp = '') => ({
   faultCode,
   faultString: typeof text === 'string' ? expect.stringContaining(text) : expect.stringMatching(text),
 });
+
+export const warningsOf = ({ log }: { log: { level: string; message: string; fields: object }[] }) =>
+  log.filter(({ level, fields }) => level === 'warn' && !Object.keys(fields).length).map(({ message }) => message);
