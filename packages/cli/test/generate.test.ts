@@ -29,7 +29,7 @@ describe('flexwire generate', () => {
     const { stdout, status } = await flexwire(['generate', '-p', fixture('exposure'), '-o', folderWith()]);
 
     expect(status).toBe(0);
-    expect(served).toHaveLength(11);
+    expect(served).toHaveLength(15);
     expect(stdout.trim().split('\n').slice(0, -1).sort()).toEqual(served.sort());
   });
 

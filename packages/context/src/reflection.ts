@@ -34,8 +34,33 @@ export function classOf(value: unknown): Class | undefined {
 /** The class and its superclasses, nearest first. */
 export function lineage(type: Class): Class[] {
   const classes = [type];
-  for (let base = Object.getPrototypeOf(type); isClass(base); base = Object.getPrototypeOf(base)) classes.push(base);
+  for (let base = baseOf(type); isClass(base); base = baseOf(base)) classes.push(base);
   return classes;
+}
+
+const baseOf = (type: Class): unknown => (isStandIn(type) ? type.prototype.constructor : Object.getPrototypeOf(type));
+
+/** A proxy of a class, or a function with its prototype, such as a class decorator may return. */
+export function isStandIn(type: Class): boolean {
+  const original: unknown = type.prototype?.constructor;
+  return original !== type && isClass(original) && original.prototype === type.prototype;
+}
+
+const exportNames = new WeakMap<Class, string>();
+
+/** A decorator's result is exported under the name of the class that it wraps, whatever its own. */
+export function noteExportName(type: Class, name: string): void {
+  if (lineage(type).some((link) => link.name === name)) exportNames.set(type, name);
+}
+
+/** The class, and those that it is only a decorator's wrapper of, nearest first. A wrapper has no name of its own. */
+export function wrappedClasses(type: Class): Class[] {
+  const classes = lineage(type);
+  const exported = classes.findIndex(({ name }) => name === exportNames.get(type));
+  const isWrapper = (link: Class, index: number): boolean =>
+    index + 1 < classes.length &&
+    (index < exported || isStandIn(link) || link.name === '' || link.name === classes[index + 1].name);
+  return classes.slice(0, classes.findIndex((link, index) => !isWrapper(link, index)) + 1);
 }
 
 // What TypeScript records for interfaces, unions, primitives, arrays and promises. They are compared by name

@@ -82,16 +82,20 @@ describe('@Secured in a hierarchy', () => {
     ['purge', USERS, ['ROLE_USER']],
     ['wipe', ADMINS, ['ROLE_USER', 'ROLE_ADMIN']],
     ['twice', ADMINS, ['ROLE_ADMIN', 'ROLE_USER']],
-  ])("takes the nearest class's rule, and keeps that of a method that is reached: %s", async (name, expected, shown) => {
-    const app = await startApp({ beans: [Users, Accounts] });
-    expect(await outcomes(app, on('accounts', name))).toBe(expected);
-    expect(app.broker.describe().destinations[0].operations.find((it) => it.name === name)!.access).toEqual(shown);
-    const alice = { name: 'alice', authorities: ['ROLE_USER'] };
-    expect(() => FlexContext.runAs(alice, () => new Crud().list())).toThrow('denied');
-  });
+  ])(
+    "takes the nearest class's rule, and keeps that of a method that is reached: %s",
+    async (name, expected, shown) => {
+      const app = await startApp({ beans: [Users, Accounts] });
+      expect(await outcomes(app, on('accounts', name))).toBe(expected);
+      expect(app.broker.describe().destinations[0].operations.find((it) => it.name === name)!.access).toEqual(shown);
+      const alice = { name: 'alice', authorities: ['ROLE_USER'] };
+      expect(() => FlexContext.runAs(alice, () => new Crud().list())).toThrow('denied');
+    },
+  );
 
   it('asks a predicate although a cache, advice or a bound method would answer first', async () => {
-    const Cache: MethodDecorator = (_target, _name, descriptor: PropertyDescriptor) => void (descriptor.value = () => 1);
+    const Cache: MethodDecorator = (_target, _name, descriptor: PropertyDescriptor) =>
+      void (descriptor.value = () => 1);
     @Secured(isBoss)
     class Base {}
     @RemotingDestination('reports')
@@ -142,11 +146,19 @@ describe("what a destination's decorator restricts", () => {
   }
 
   it.each<[string, any[], object]>([
-    ['a second id', [Office], { bean: Office, methodSecurity: { wipe: [] }, includeMethods: ['list', 'wipe', 'debug'] }],
+    [
+      'a second id',
+      [Office],
+      { bean: Office, methodSecurity: { wipe: [] }, includeMethods: ['list', 'wipe', 'debug'] },
+    ],
     ['a class that is no bean', [], { bean: Office, scope: 'request' }],
     ['a ready object', [], { bean: new Office() }],
     ['a factory', [], { factory: { lookup: () => new Office() } }],
-    ['a bean whose class is not declared', [{ name: 'x', scope: 'request', useFactory: () => new Office() }], { bean: 'x' }],
+    [
+      'a bean whose class is not declared',
+      [{ name: 'x', scope: 'request', useFactory: () => new Office() }],
+      { bean: 'x' },
+    ],
     ['sources', [Office], { sources: { allow: ['off*'] }, methodSecurity: { wipe: [] } }],
     ['a subclass with a decorator of its own', [Annex], { bean: Annex }],
   ])('holds through %s', async (_, beans, way) => {
@@ -237,7 +249,7 @@ describe('sources', () => {
     expect(await outcomes(app, on('all', 'wipe'))).toBe(ANYBODY);
   });
 
-  it("are warned of for a rule that names the other id, but not when they are as strict", async () => {
+  it('are warned of for a rule that names the other id, but not when they are as strict', async () => {
     const remotingDestinations = [{ id: 'admin', bean: Office }, all];
     const start = (destination: string) =>
       startApp({ beans: [Users, Office], remotingDestinations, security: { rules: [{ destination, access: 'A' }] } });
@@ -277,7 +289,12 @@ describe('describe()', () => {
     });
     const { channels, destinations } = app.broker.describe();
     expect(channels[0].access).toEqual(['A', 'B (at /inner/**)']);
-    expect(destinations[0].access).toEqual(['ROLE_USER', 'a predicate', 'C (on my-streaming-amf)', 'D (for some messages)']);
+    expect(destinations[0].access).toEqual([
+      'ROLE_USER',
+      'a predicate',
+      'C (on my-streaming-amf)',
+      'D (for some messages)',
+    ]);
     expect(destinations[1].operations).toEqual([
       { name: 'remove*', access: ['ROLE_ADMIN'] },
       { name: 'drop*', access: ['E'] },

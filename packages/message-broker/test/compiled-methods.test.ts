@@ -42,7 +42,8 @@ export class Sums {
 
 const options = { experimentalDecorators: true, emitDecoratorMetadata: true, module: ts.ModuleKind.CommonJS };
 const withTsc = (target: ts.ScriptTarget, more = {}) =>
-  ts.transpileModule(SOURCE, { compilerOptions: { ...options, target, ignoreDeprecations: '6.0', ...more } }).outputText;
+  ts.transpileModule(SOURCE, { compilerOptions: { ...options, target, ignoreDeprecations: '6.0', ...more } })
+    .outputText;
 const withSwc = (target: 'es5' | 'es2016' | 'es2022') =>
   swc(SOURCE, {
     module: { type: 'commonjs' },
@@ -53,8 +54,12 @@ const withSwc = (target: 'es5' | 'es2016' | 'es2022') =>
     },
   }).code;
 const withEsbuild = (target: string) =>
-  esbuild(SOURCE, { loader: 'ts', format: 'cjs', target, tsconfigRaw: { compilerOptions: { experimentalDecorators: true } } })
-    .code;
+  esbuild(SOURCE, {
+    loader: 'ts',
+    format: 'cjs',
+    target,
+    tsconfigRaw: { compilerOptions: { experimentalDecorators: true } },
+  }).code;
 
 async function start(code: string) {
   const module = { exports: {} as any };

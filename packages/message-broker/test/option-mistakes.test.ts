@@ -122,7 +122,7 @@ describe('a decorator', () => {
     [Secured, [Target], '@Secured lacks its parentheses'],
     [Secured, method, '@Secured lacks its parentheses'],
     [Secured, [undefined], 'an access rule is'],
-    [Secured, [{ roles: ['A'] }], "not { roles: [Array] }"],
+    [Secured, [{ roles: ['A'] }], 'not { roles: [Array] }'],
     [Secured('A'), [Target, undefined, 0], 'not an instance method'],
     [Args, method, '@Args lacks its parentheses'],
     [ExceptionTranslator, [Target], '@ExceptionTranslator lacks its parentheses'],

@@ -33,7 +33,12 @@ class Book extends Item {
 const maker = (id: number) => Object.assign(new Maker(), { id, name: `m${id}` });
 const fields = { id: 7, name: 'Tea', price: 4.5 };
 const item = (more = {}) =>
-  Object.assign(new Item(), fields, { maker: maker(1), supplier: maker(2), parts: ArrayCollection.from([maker(3)]) }, more);
+  Object.assign(
+    new Item(),
+    fields,
+    { maker: maker(1), supplier: maker(2), parts: ArrayCollection.from([maker(3)]) },
+    more,
+  );
 const named = z.object({ name: z.string().min(1) });
 
 /** Serves one method, whose parameter is declared as `type`. */
@@ -60,7 +65,10 @@ describe('a schema that names only some members of a value object', () => {
     ['an optional, refined object', named.refine(() => true).optional()],
     ['an async refinement', named.refine(async () => true)],
     ['a union', z.union([z.object({ id: z.literal(0), price: z.number() }), named])],
-    ['a discriminated union', z.discriminatedUnion('id', [z.object({ id: z.literal(7) }), z.object({ id: z.literal(8) })])],
+    [
+      'a discriminated union',
+      z.discriminatedUnion('id', [z.object({ id: z.literal(7) }), z.object({ id: z.literal(8) })]),
+    ],
     ['an intersection', z.intersection(named, z.object({ maker: named }))],
     ['a recursive schema', recursive],
     ['a frozen result', named.readonly()],
@@ -93,7 +101,10 @@ describe('a schema that names only some members of a value object', () => {
   });
 
   it('never pairs the elements of a list that a transform may have reordered', async () => {
-    const { receive } = await start(z.array(named).transform((list) => list.reverse()), Array);
+    const { receive } = await start(
+      z.array(named).transform((list) => list.reverse()),
+      Array,
+    );
     expect(await receive([maker(1), maker(2)])).toStrictEqual([{ name: 'm2' }, { name: 'm1' }]);
   });
 

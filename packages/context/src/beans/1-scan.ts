@@ -2,10 +2,20 @@ import { readdirSync, realpathSync, statSync } from 'node:fs';
 import { join, relative, resolve, sep } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { inspect, types } from 'node:util';
-import { ownMetadata } from '../decorators/metadata.js';
+import { componentOf, ownMetadata } from '../decorators/metadata.js';
 import { FlexwireError } from '../errors.js';
 import { ANY_VALUE, optionMistakes, type Warn } from '../mistakes.js';
-import { isClass, isObject, isPlainObject, lineage, messageOf, toArray, type Class } from '../reflection.js';
+import {
+  isClass,
+  isObject,
+  isPlainObject,
+  lineage,
+  messageOf,
+  noteExportName,
+  toArray,
+  wrappedClasses,
+  type Class,
+} from '../reflection.js';
 
 /**
  * Chooses what a scan takes. A glob or a regular expression is tested on a file's path inside the folder, written
@@ -39,7 +49,7 @@ export async function scan(sources: readonly ScanSource[], warn: Warn): Promise<
       for (const type of exportedClasses(await load(file))) {
         const matchesClass = (filter: ScanFilter): boolean => isClass(filter) && lineage(type).includes(filter);
         const chosen = (wholeFile || include.some(matchesClass)) && !exclude.some(matchesClass);
-        if (!chosen || !ownMetadata(type)?.component) continue;
+        if (!chosen || !componentOf(type)) continue;
         found.add(type);
         isEmpty = false;
       }
@@ -51,7 +61,12 @@ export async function scan(sources: readonly ScanSource[], warn: Warn): Promise<
       );
     }
   }
-  return [...found];
+  // Where a class and its wrapper are both exported, no decorator has put one in the other's place.
+  const wrapsAnother = (type: Class): boolean =>
+    wrappedClasses(type)
+      .slice(1)
+      .some((inner) => found.has(inner));
+  return [...found].filter((type) => ownMetadata(type)?.component ?? !wrapsAnother(type));
 }
 
 function readSource(
@@ -133,7 +148,9 @@ function isEntryPoint(file: string): boolean {
 }
 
 function exportedClasses(exports: unknown): Class[] {
-  return isObject(exports) ? [exports, ...Object.values(exports)].filter(isClass) : [];
+  if (!isObject(exports)) return [];
+  for (const [name, value] of Object.entries(exports)) if (isClass(value)) noteExportName(value, name);
+  return [exports, ...Object.values(exports)].filter(isClass);
 }
 
 const GLOB_PARTS: Record<string, string> = { '**/': '(?:.*/)?', '**': '.*', '*': '[^/]*', '?': '[^/]' };

@@ -1,5 +1,5 @@
 import type { BeanKey } from '../bean-key.js';
-import { ownMetadata } from '../decorators/metadata.js';
+import { componentOf } from '../decorators/metadata.js';
 import { FlexwireError } from '../errors.js';
 import { isClass, lineage, type Class } from '../reflection.js';
 import { byOrder, type BeanDefinition } from './definition.js';
@@ -134,7 +134,7 @@ function takeOver(override: BeanDefinition, target: BeanDefinition): void {
 
 // A decorator speaks for every context that the class is in, and the first of them has nothing to override.
 function assertMayOverrideNothing({ source, label, context }: BeanDefinition): void {
-  if (source.kind === 'method' || (source.kind === 'class' && ownMetadata(source.type)?.component?.override)) return;
+  if (source.kind === 'method' || (source.kind === 'class' && componentOf(source.type)?.override)) return;
   throw new FlexwireError(
     'CTX_NOTHING_TO_OVERRIDE',
     `${label} is declared as an override in context "${context.name}", but no bean there or in an ancestor has ` +

@@ -1,6 +1,6 @@
 import type { ApplicationContext } from '../application-context.js';
 import { describeKey, isBeanKey, type BeanKey } from '../bean-key.js';
-import { ownMetadata } from '../decorators/metadata.js';
+import { componentOf } from '../decorators/metadata.js';
 import { FlexwireError } from '../errors.js';
 import { lookalike } from '../mistakes.js';
 import { isClass, toArray } from '../reflection.js';
@@ -105,7 +105,7 @@ function remedy({ context, registry, host }: BeanFactory, { key }: Query): strin
       'context is not visible to its parent.';
   if (!isClass(key)) return general;
 
-  const profile = ownMetadata(key)?.component?.profile;
+  const profile = componentOf(key)?.profile;
   if (profile !== undefined) {
     const active = context.profiles.join(', ') || 'none';
     return `It needs the profile ${toArray(profile).join(' or ')}; active profiles: ${active}. ${general}`;

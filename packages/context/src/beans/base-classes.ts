@@ -1,5 +1,5 @@
 // "abstract" is gone at run time, so a scan finds an abstract class that has a decorator like any other.
-import { ownMetadata } from '../decorators/metadata.js';
+import { componentOf } from '../decorators/metadata.js';
 import type { Warn } from '../mistakes.js';
 import { lineage, type Class } from '../reflection.js';
 
@@ -17,8 +17,8 @@ export function withoutAbstractClasses(scanned: readonly Class[], others: readon
     const heirs = subclasses.get(type);
     if (!heirs) return true;
     if (callsMissingMethod(type, heirs)) return false;
-    const heir = heirs.find((each) => !ownMetadata(each)?.component?.override);
-    if (heir && !ownMetadata(type)?.component?.primary) {
+    const heir = heirs.find((each) => !componentOf(each)?.override);
+    if (heir && !componentOf(type)?.primary) {
       warn(
         `The scan has made a bean of ${type.name} beside its subclass ${heir.name}, and whoever asks for ` +
           `${type.name} gets the base class. If it is abstract, exclude it from the scan or remove its stereotype. ` +

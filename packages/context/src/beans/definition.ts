@@ -1,8 +1,16 @@
 import type { ApplicationContext, BeanDescription, ScopeName } from '../application-context.js';
 import { describeKey, type BeanKey } from '../bean-key.js';
 import type { BeanOptions, FactoryOptions } from '../decorators/bean-options.js';
-import { inheritedMetadata, ownMetadata } from '../decorators/metadata.js';
-import { classOf, isClass, isSpecificClass, toArray, type Class, type MemberName } from '../reflection.js';
+import { inheritedMetadata, componentOf } from '../decorators/metadata.js';
+import {
+  classOf,
+  isClass,
+  isSpecificClass,
+  toArray,
+  wrappedClasses,
+  type Class,
+  type MemberName,
+} from '../reflection.js';
 import type { InjectionPoint } from './4-inspect/points.js';
 import type { Recipe } from './6-plan.js';
 import type { BeanFactory } from './bean-factory.js';
@@ -91,7 +99,7 @@ export class BeanDefinition {
 }
 
 export function defineClass(factory: BeanFactory, type: Class, options?: BeanOptions): BeanDefinition {
-  return new BeanDefinition(factory, { kind: 'class', type }, { ...ownMetadata(type)?.component, ...options });
+  return new BeanDefinition(factory, { kind: 'class', type }, { ...componentOf(type), ...options });
 }
 
 /** Sorts by `order`, and otherwise keeps the sequence. */
@@ -112,7 +120,7 @@ function defaultName(source: BeanSource, firstKey: BeanKey | undefined): string 
   // Several classes may provide one token, so each keeps its own name.
   const key = source.kind === 'class' && typeof firstKey !== 'string' ? source.type : firstKey;
   if (key === undefined || typeof key === 'string') return key ?? '';
-  if (isClass(key)) return ownMetadata(key)?.component?.name ?? decapitalize(key.name);
+  if (isClass(key)) return componentOf(key)?.name ?? decapitalize(wrappedClasses(key).at(-1)!.name);
   return typeof key === 'symbol' ? (key.description ?? '') : describeKey(key);
 }
 

@@ -2,7 +2,7 @@
 import { Lifecycle } from 'tsyringe';
 import { ApplicationContext } from '../application-context.js';
 import { isBeanKey, type BeanKey } from '../bean-key.js';
-import { inheritedMetadata, ownMetadata, type ClassMetadata } from '../decorators/metadata.js';
+import { inheritedMetadata, componentOf, type ClassMetadata } from '../decorators/metadata.js';
 import { classOf, isClass, isSpecificClass, toArray, type Class } from '../reflection.js';
 import { Registry } from './3-register.js';
 import type { BeanFactory } from './bean-factory.js';
@@ -134,7 +134,7 @@ export class HostRegistry extends Registry {
       resolve: (resolution = new Resolution()) =>
         isLast ? container.resolve(token, resolution) : container.resolveRegistration(registration, resolution),
     };
-    const declared = type && ownMetadata(type)?.component;
+    const declared = type && componentOf(type);
     return new BeanDefinition(this.#factory, source, {
       ...declared,
       name: typeof token === 'string' ? token : type === token ? declared?.name : undefined,

@@ -5,7 +5,7 @@ import type { BeanKey } from '../bean-key.js';
 import { FlexwireError } from '../errors.js';
 import { show } from '../mistakes.js';
 import type { PropertySchema } from '../properties/group.js';
-import { lineage, type Class, type MemberName } from '../reflection.js';
+import { lineage, wrappedClasses, type Class, type MemberName } from '../reflection.js';
 import type { BeanOptions, FactoryOptions } from './bean-options.js';
 import type { InjectOptions, ValueOptions } from './injection.js';
 
@@ -59,6 +59,12 @@ const recorded = new WeakMap<object, ClassMetadata>();
 
 export function ownMetadata(type: Class): ClassMetadata | undefined {
   return recorded.get(type);
+}
+
+/** What makes a class a component. A subclass does not inherit it, but a decorator's wrapper does. */
+export function componentOf(type: Class): BeanOptions | undefined {
+  const declared = wrappedClasses(type).flatMap((link) => ownMetadata(link)?.component ?? []);
+  return declared.length > 0 ? declared.reduce((outer, inner) => ({ ...inner, ...outer })) : undefined;
 }
 
 /** The metadata of a class and its superclasses, nearest first. */

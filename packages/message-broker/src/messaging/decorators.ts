@@ -1,4 +1,4 @@
-import { type ApplicationContext, type Class, markComponent } from '#context';
+import { type ApplicationContext, type Class, describeBean, markComponent } from '#context';
 import { declarationOf, resolveDeclaration } from '../destinations/declaration.js';
 import { allOf, checkAccessRule } from '../model/access.js';
 import { MethodAnnotation, lacksParentheses } from '../support/annotations.js';
@@ -75,8 +75,7 @@ export function withAdapterRules(
   options: MessageDestinationOptions,
 ): MessageDestinationOptions {
   const { adapter } = options;
-  const type =
-    typeof adapter === 'string' ? context.describeBeans().findLast(({ name }) => name === adapter)?.type : adapter;
+  const type = typeof adapter === 'string' ? describeBean(context, adapter)?.type : adapter;
   const declared =
     type && messageDestinationAnnotation.of((typeof type === 'function' ? type.prototype : type) as object);
   const joined = { ...options };

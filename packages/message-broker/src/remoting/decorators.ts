@@ -16,6 +16,7 @@ export const remotingAnnotation = new ClassAnnotation<RemotingDestinationAnnotat
   'security',
   'methodSecurity',
   'excludeMethods',
+  'args',
 ]);
 export const includeAnnotation = new MethodAnnotation<true>('Include');
 export const excludeAnnotation = new MethodAnnotation<true>('Exclude');

@@ -28,8 +28,8 @@ export function signatureOf(holder: object, name: string): Signature {
   const written = writtenParameters(typed ?? chain.find((link) => Object.hasOwn(link, name))!, name);
   // Compilers disagree on the type of a rest parameter, so it is left out.
   if (written) return { ...written, ...counts, types: written.hasRest ? types?.slice(0, written.named) : types };
-  // Without the class's text, a last type is that of a rest parameter if the function has one in its own right.
-  const isOwnRest = types?.length === called.named + 1 && (called.named > 0 || types[0] === Array);
-  const named = isOwnRest ? called.named : (types?.length ?? called.named);
+  // Without the class's text, Array in the last place may be what swc records for a rest parameter.
+  const isWrapper = called.names.at(-1)?.startsWith('...') && types?.length !== called.named + 1;
+  const named = types ? types.length - Number(types.at(-1) === Array && !isWrapper) : called.named;
   return { ...called, ...counts, named, types: types?.slice(0, named) };
 }

@@ -6,7 +6,7 @@ import {
   type BeanDescription,
   type Class,
   andThen,
-  existingSingleton,
+  describeBean,
   scopedSupplier,
 } from '#context';
 import { describeReference, lookUp, referenceSupplier } from '../support/bean-reference.js';
@@ -90,19 +90,20 @@ function locate(
   const instance = hasOwnInstance
     ? scopedSupplier(context, type!, wanted ?? 'singleton', `destination:${attributeId}`)
     : lookUp(context, key, `The bean of the destination "${id}"`);
-  if (type) {
-    // The context may answer to a class with a subclass.
-    const existing = hasOwnInstance ? undefined : existingSingleton(context, key);
-    const prototype = type.prototype as object;
-    return { instance, holder: isOf(prototype, existing) ? methodHolder(existing) : prototype };
-  }
+  if (type) return { instance, holder: type.prototype as object };
   return { instance, holder: declared?.scope === 'singleton' ? methodHolder(context.get<object>(key)) : undefined };
 }
 
-function describedBean(context: ApplicationContext, key: string | Class): BeanDescription | undefined {
-  const beans = context.describeBeans();
-  if (typeof key === 'string') return beans.findLast(({ name }) => name === key);
-  return beans.findLast(({ type }) => type === key) ?? beans.findLast(({ type }) => type?.prototype instanceof key);
+function describedBean(
+  context: ApplicationContext,
+  key: string | Class,
+): Pick<BeanDescription, 'type' | 'scope'> | undefined {
+  try {
+    return describeBean(context, key);
+  } catch {
+    // Several beans fit. That is reported when one is looked up, which a destination with a scope of its own never does.
+    return { type: undefined, scope: 'singleton' };
+  }
 }
 
 /** For objects whose class is known only once they exist. */

@@ -24,4 +24,3 @@ export async function outcomes(
 export const ANYBODY = 'ok ok ok';
 export const USERS = 'Authentication ok ok';
 export const ADMINS = 'Authentication Authorization ok';
-

@@ -15,6 +15,7 @@ interface Bean {
   readonly type: TS.Type;
   /** False for a plain class, which is a bean only if a list names it. */
   readonly isDeclared: boolean;
+  readonly overrides?: boolean;
 }
 
 const STEREOTYPES = ['Component', 'Service', 'Repository', 'Controller', 'Configuration'];
@@ -36,6 +37,7 @@ export function optionValues(project: Project, name: string): TS.Expression[] {
 class DestinationFinder {
   readonly #constants: Constants;
   readonly #beans: Bean[];
+  #listed: TS.Type[] | undefined;
 
   constructor(private readonly project: Project) {
     this.#constants = new Constants(project);
@@ -43,11 +45,26 @@ class DestinationFinder {
     this.#beans = [...named, ...this.#classBeans().filter(({ type }) => !named.some((bean) => bean.type === type))];
   }
 
+  /** As in the broker, a subclass has its base's destination only if it stands in that class's place. */
   decorated(): Destination[] {
-    return this.#beans.flatMap(({ name, type }) => {
-      const [declaration] = lineage(this.project, type);
-      const decorator = declaration && this.project.decorator(declaration, 'RemotingDestination');
-      return decorator ? [this.#destination(type, this.#constants.options(decorator.arguments[0], 'id'), name)] : [];
+    const { project } = this;
+    const families = new Map<TS.ClassLikeDeclaration, Bean[]>();
+    for (const bean of this.#beans) {
+      const [declarer] = this.#declarers(bean.type);
+      if (declarer) families.set(declarer, [...(families.get(declarer) ?? []), bean]);
+    }
+    return [...families].flatMap(([declarer, family]) => {
+      const options = this.#optionsOf(declarer);
+      const own = family.filter(({ type }) => lineage(project, type)[0] === declarer);
+      const heirs = family.filter((bean) => !own.includes(bean) && (bean.isDeclared || this.#isListed(bean)));
+      const replacement = heirs.findLast(({ overrides }) => overrides);
+      if (replacement) return [this.#destination(replacement.type, options, (own[0] ?? replacement).name)];
+      const isAbstract = project.ts.getCombinedModifierFlags(declarer) & project.ts.ModifierFlags.Abstract;
+      const isLeftOut = heirs.some((heir) => this.#isListed(heir)) && !own.some((bean) => this.#isListed(bean));
+      const takeOver = heirs.length > 0 && (isAbstract || isLeftOut || own.length === 0);
+      // Several subclasses cannot share one id.
+      const holders = !takeOver ? own : heirs.length > 1 && options.has('id') ? [] : heirs;
+      return holders.map(({ type, name }) => this.#destination(type, options, name));
     });
   }
 
@@ -79,12 +96,45 @@ class DestinationFinder {
   }
 
   #destination(type: TS.Type, options: Map<string, TS.Expression>, beanName: string): Destination {
+    // The lists of the class's decorator hold under any id, and a subclass keeps what its base excludes.
+    const declared = this.#declarers(type).map((declarer) => this.#optionsOf(declarer));
+    const list = (name: string, from?: Map<string, TS.Expression>): string[] | undefined =>
+      this.#constants.texts(from?.get(name));
+    const [included, allowed] = [options, declared[0]].map((from) => list('includeMethods', from));
+    const excluding = [options, declared.find((from) => from.has('excludeMethods'))];
     return {
       id: this.#id(options.get('id')) ?? beanName,
       type,
-      includeMethods: this.#constants.texts(options.get('includeMethods')),
-      excludeMethods: this.#constants.texts(options.get('excludeMethods')),
+      includeMethods: included?.filter((name) => allowed?.includes(name) ?? true) ?? allowed,
+      excludeMethods: excluding.flatMap((from) => list('excludeMethods', from) ?? []),
     };
+  }
+
+  /** The classes of a type that have `@RemotingDestination`, nearest first. */
+  #declarers(type: TS.Type): TS.ClassLikeDeclaration[] {
+    return lineage(this.project, type).filter((link) => this.project.decorator(link, 'RemotingDestination'));
+  }
+
+  #optionsOf(declarer: TS.ClassLikeDeclaration): Map<string, TS.Expression> {
+    return this.#constants.options(this.project.decorator(declarer, 'RemotingDestination')!.arguments[0], 'id');
+  }
+
+  /** Whether some array names its class, as a list of beans does. */
+  #isListed({ type }: Bean): boolean {
+    const { project } = this;
+    const { ts } = project;
+    this.#listed ??= [
+      ...project.find(ts.isArrayLiteralExpression).flatMap(({ elements }) => [...elements]),
+      ...optionValues(project, 'useClass'),
+    ]
+      .filter((node) => ts.isIdentifier(node) || ts.isPropertyAccessExpression(node))
+      .map((node) => instanceTypeOf(project, node));
+    return this.#listed.includes(type);
+  }
+
+  #overrides(options: Map<string, TS.Expression>): boolean {
+    const override = options.get('override');
+    return override !== undefined && this.#constants.scalar(override) === true;
   }
 
   /** A placeholder stands for its default. */
@@ -105,8 +155,10 @@ class DestinationFinder {
     const { project } = this;
     return project.find(project.ts.isClassDeclaration).map((declaration) => {
       const stereotype = project.decorator(declaration, ...STEREOTYPES);
-      const name = this.#constants.text(this.#constants.options(stereotype?.arguments[0], 'name').get('name'));
+      const options = this.#constants.options(stereotype?.arguments[0], 'name');
+      const name = this.#constants.text(options.get('name'));
       return {
+        overrides: this.#overrides(options),
         name: name ?? decapitalize(declaration.name?.text ?? 'default'),
         isDeclared: (stereotype ?? project.decorator(declaration, 'RemotingDestination')) !== undefined,
         type: instanceType(project, declaration),
@@ -121,7 +173,12 @@ class DestinationFinder {
       const options = this.#constants.properties(useClass.parent.parent as TS.ObjectLiteralExpression);
       const key = options.get('name') ?? options.get('provide');
       const name = key && this.#constants.scalar(key);
-      return typeof name === 'string' ? [{ name, isDeclared: true, type: instanceTypeOf(project, useClass) }] : [];
+      const bean = { isDeclared: true, overrides: this.#overrides(options), type: instanceTypeOf(project, useClass) };
+      if (typeof name === 'string') return [{ ...bean, name }];
+      // Without a name it takes that of the bean that it replaces, or else its class's.
+      const [declaration] = lineage(project, bean.type);
+      const inherits = declaration && !project.decorator(declaration, 'RemotingDestination');
+      return bean.overrides && inherits ? [{ ...bean, name: decapitalize(bean.type.symbol.name) }] : [];
     });
   }
 

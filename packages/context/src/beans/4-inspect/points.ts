@@ -2,7 +2,15 @@ import { isBeanKey, type BeanKey } from '../../bean-key.js';
 import type { InjectOptions } from '../../decorators/injection.js';
 import { ownMetadata, type GroupHint, type InjectionHint } from '../../decorators/metadata.js';
 import { FlexwireError } from '../../errors.js';
-import { isClass, isSpecificClass, lineage, type Class, type MemberName, type Members } from '../../reflection.js';
+import {
+  isClass,
+  isSpecificClass,
+  isStandIn,
+  lineage,
+  type Class,
+  type MemberName,
+  type Members,
+} from '../../reflection.js';
 import { delayed } from '../container.js';
 
 export interface BeanPoint extends InjectOptions {
@@ -37,6 +45,7 @@ export function constructorPoints(type: Class): InjectionPoint[] {
     if (types || hints || Reflect.hasOwnMetadata('injectionTokens', owner)) {
       return parameterPoints(owner, `${owner.name}'s constructor`, types, hints);
     }
+    if (isStandIn(owner)) continue;
     const source = Function.prototype.toString.call(owner);
     // Node's old-style base classes, such as EventEmitter, take only options.
     if (owner !== type && !source.startsWith('class')) break;
