@@ -1,5 +1,5 @@
 import { startApp } from '../../../packages/message-broker/test/support/app.js';
-import { Audit, Envelope, NotFoundError, NotFoundTranslator, Rooms } from './beans.js';
+import { Audit, Envelope, NotFoundError, NotFoundTranslator, Rooms, withSilentAudit } from './beans.js';
 
 it('intercepts, translates, adapts and configures', async () => {
   const records = { find: (id: number) => (id === 1 ? 'first' : Promise.reject(new NotFoundError(id))) };
@@ -15,4 +15,10 @@ it('intercepts, translates, adapts and configures', async () => {
   });
   expect(app.context.get(Audit).entries).toEqual(['anonymous records.find ok', 'anonymous records.find failed']);
   expect(app.broker.hasDestination('lobby')).toBe(true);
+});
+
+it('lets a subclass take the place of an interceptor', async () => {
+  const app = await startApp({ beans: withSilentAudit });
+  await app.wire();
+  expect(app.context.get(Audit).entries).toEqual(['something happened']);
 });

@@ -26,6 +26,17 @@ export class Audit implements MessageInterceptor {
 }
 // #endregion interceptor
 
+// #region replace
+export class SilentAudit extends Audit {
+  override afterCompletion(): void {
+    this.entries.push('something happened');
+  }
+}
+
+// SilentAudit is now the interceptor, still with order 10.
+export const withSilentAudit = [Audit, { useClass: SilentAudit, override: true }];
+// #endregion replace
+
 // #region translator
 export class NotFoundError extends Error {
   constructor(readonly id: number) {

@@ -1,5 +1,5 @@
 import { afterTest, connectTo, listen, startApp } from '../../../packages/message-broker/test/support/app.js';
-import { ProductService, bySource, plain, start } from './shop.js';
+import { Drafts, Product, ProductService, bySource, plain, start } from './shop.js';
 
 it('serves the decorated classes', async () => {
   const { root, app } = await start();
@@ -24,4 +24,10 @@ it('serves a class without decorators, and beans by source', async () => {
   expect(await client.remoteObject<ProductService>('services', 'com.example.ProductService').search('')).toHaveLength(
     0,
   );
+});
+
+it('checks one field of a value object, and passes on the others', async () => {
+  const client = await (await startApp({ beans: [Drafts] })).connect();
+  const product = Object.assign(new Product(), { productId: 7, name: ' Tea ' });
+  expect(await client.call('drafts', 'preview', product)).toBe('7: Tea');
 });

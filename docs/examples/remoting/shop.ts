@@ -45,6 +45,16 @@ export class ProductService {
 }
 // #endregion service
 
+// #region partial
+@RemotingDestination('drafts')
+export class Drafts {
+  @Args(z.object({ name: z.string().trim().min(1) }))
+  preview(product: Product): string {
+    return `${product.productId}: ${product.name}`; // productId is what the client sent
+  }
+}
+// #endregion partial
+
 // #region session
 @RemotingDestination({ id: 'cart', scope: 'session' })
 export class Cart {

@@ -49,6 +49,8 @@ export function checkMiddlewareOptions(options: FlexMiddlewareOptions, logger: L
       `trustProxy is ${JSON.stringify(trustProxy)}, which counts as true: every peer is believed. Give true or false.`,
     );
   }
+  if (typeof cookie.secure === 'string')
+    warn('text in cookie.secure counts as true. Leave it out to follow the request.');
   if (/[*:{]/.test(basePath)) warn(`basePath is matched as it is written, so "${basePath}" is no pattern.`);
   const stray = cors && unknownKey(cors, { origins: true });
   checkKeys(`${owner}, cookie`, cookie, COOKIE_KEYS);

@@ -99,7 +99,7 @@ describe('an option', () => {
     const mount = (options: any) => () => flexMiddleware(app.broker, options);
     expect(mount('/messagebroker')).toThrow('the options must be an object');
     expect(mount({ cookie: 'SID' })).toThrow('cookie must be an object');
-    expect(mount({ cookie: { secure: 'auto' } })).toThrow('secure must be true or false');
+    expect(mount({ cookie: { secure: 'false' } })).toThrow('secure must be true or false');
     expect(mount({ cors: true })).toThrow('cors must be an object');
     expect(() => crossDomainPolicy({ domains: 'a.example' as any })).toThrow('domains must be a list');
     mount({ trustProxy: 'loopback', basePath: '/messagebroker/*', cors: { origins: [], maxAge: 1 } })();
@@ -169,6 +169,15 @@ describe('the broker that a decorator names', () => {
     const { site, warnings } = await start(typo);
     await site('admin');
     expect(warnings()).toEqual([expect.stringContaining(`on Reports is kept to the broker "${typo}", but no broker`)]);
+  });
+
+  it('is checked although options list the destinations, as for XML', async () => {
+    @MessageDestination({ broker: 'rot' })
+    class Chat {}
+    const app = await startApp({ beans: [Chat], discoverDestinations: false });
+    expect(warningsOf(app)).toEqual([
+      expect.stringContaining('@MessageDestination on Chat is kept to the broker "rot"'),
+    ]);
   });
 
   it('may start later, but is warned of if it is still missing when clients come', async () => {

@@ -151,6 +151,12 @@ describe('a role', () => {
     expect(warningsOf(app)).toEqual([expect.stringMatching(/"strict".*the bean "gate" has that role/)]);
   });
 
+  it('passes to a replacement whose factory has yet to run', async () => {
+    const useFactory = () => new (class Late extends Gate {})();
+    await (await startApp({ beans: [Gate, { name: 'gate', useFactory, lazy: true, override: true }] })).wire();
+    expect(seen).toEqual(['Late']);
+  });
+
   it('passes to an unrelated replacement that can play it, but such a class is never exported', async () => {
     class OtherGate {
       preProcess() {
@@ -167,6 +173,6 @@ describe('a role', () => {
     });
     await app.wire();
     expect([seen, ids(app)]).toEqual([['OtherGate'], []]);
-    expect(warningsOf(app)).toEqual([expect.stringMatching(/"shop".*does not extend that class/)]);
+    expect(warningsOf(app)).toEqual([expect.stringMatching(/"shop".*not known to extend that class/)]);
   });
 });

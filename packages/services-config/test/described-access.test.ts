@@ -190,6 +190,6 @@ it('enforces what describe() shows, and what a class declares, on every way to t
     expect(results.filter((it) => it.open !== isShownOpen(shown, it.user, it.via, it.id, it.name))).toEqual([]);
     expect(results.filter((it) => it.open && !isDeclaredOpen(app, it.user, it.name))).toEqual([]);
   });
-  await fc.assert(property, { seed: 1, numRuns: Number(process.env.RUNS ?? 40), endOnFailure: true });
+  await fc.assert(property, { seed: 1, numRuns: 40, endOnFailure: true });
   expect(Math.min(tally.open, tally.shut)).toBeGreaterThan(1000);
-}, 300_000);
+}, 120_000);

@@ -10,8 +10,8 @@ const isRecord = (value: unknown): boolean => isObject(value) && !isList(value) 
 
 /** What an option may hold. False passes where `condition && value` is a usual way to leave one out. */
 const KINDS = {
-  // Text from the environment is true whatever it says, which is right only for some of it.
-  flag: ['true or false', (value) => !value || (!isObject(value) && /^(true|yes|on|1)$/i.test(String(value)))],
+  // Text from the environment counts as true, whatever it says.
+  flag: ['true or false', (value) => !isObject(value) && !(isText(value) && /^(false|no|off|0)$/i.test(String(value)))],
   text: ['a string', isText],
   names: ["a list of strings, as in ['a', 'b']", (value) => isList(value) && [...value].every(isText)],
   list: ['a list', isList],

@@ -122,7 +122,7 @@ class Broker implements MessageBroker {
     for (const processor of processors) await (await processor()).processBeforeStartup?.(this);
     this.#checkListeners();
     this.#review.options();
-    checkOtherBrokers(this.#parts, this.id, discovery.elsewhere, this.#warn);
+    checkOtherBrokers(this.#parts, this.id, discovery.elsewhere(), this.#warn);
 
     await runtime.store.open(storeHost);
     this.#teardown.push(
@@ -269,7 +269,7 @@ class Broker implements MessageBroker {
       destination,
       channelIds ?? (options.defaultChannels?.length ? options.defaultChannels : undefined),
     );
-    this.#review.destination(destination.id);
+    this.#review.destination(destination);
     if (!this.#running) return;
     try {
       await this.#startDestination(destination);

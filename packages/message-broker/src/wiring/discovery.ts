@@ -46,8 +46,6 @@ const byOrder = (a: Found<{ order?: number }, unknown>, b: Found<{ order?: numbe
   (a.annotation.order ?? 0) - (b.annotation.order ?? 0);
 
 export class Discovery {
-  /** What is declared for other brokers: the broker's id, by the place that names it. */
-  readonly elsewhere = new Map<string, string>();
   readonly #beans: Bean[];
 
   constructor(
@@ -55,7 +53,8 @@ export class Discovery {
     private readonly brokerId: string,
     private readonly warn: (text: string) => void,
   ) {
-    this.#beans = context.describeBeans().filter((bean): bean is typeof bean & Bean => bean.type !== undefined);
+    // A factory may not have told its class, and still be the replacement of a bean with a role.
+    this.#beans = context.describeBeans().map(({ type = Object, ...bean }) => ({ ...bean, type }));
   }
 
   remotingDestinations(): Declared<RemotingDestinationOptions>[] {
@@ -108,7 +107,7 @@ export class Discovery {
   listeners(): Listener[] {
     return this.#beans.flatMap(({ name: beanName, type }) =>
       [...listenerAnnotation.all(type.prototype as object)]
-        .filter(([method, { broker }]) => this.#isHere(`@MessageListener on ${type.name}.${method}`, broker))
+        .filter(([, options]) => this.#isHere(options))
         .map(([method, { destination, ...options }]): Listener => {
           const { subtopic, selector } = options;
           const name = `${type.name}.${method}`;
@@ -148,21 +147,35 @@ export class Discovery {
     });
   }
 
+  /** The ids of the other brokers that decorators name, by their place. */
+  elsewhere(): Map<string, string> {
+    const places = this.#beans.flatMap(({ type }): [string, { broker?: string } | undefined][] => {
+      const prototype = type.prototype as object;
+      return [
+        [`@RemotingDestination on ${type.name}`, remotingAnnotation.of(prototype)],
+        [`@MessageDestination on ${type.name}`, messageDestinationAnnotation.of(prototype)],
+        ...[...listenerAnnotation.all(prototype)].map(([method, options]): [string, { broker?: string }] => [
+          `@MessageListener on ${type.name}.${method}`,
+          options,
+        ]),
+      ];
+    });
+    return new Map(places.flatMap(([place, it]) => (it && !this.#isHere(it) ? [[place, String(it.broker)]] : [])));
+  }
+
   #destinations<A extends { broker?: string }, Options extends { id: string }>(
     annotation: ClassAnnotation<A>,
     optionsOf: (context: ApplicationContext, bean: string, type: Class) => Options,
   ): Declared<Options>[] {
     const all = holdersOf(annotation, this.#beans, this.warn)
-      .filter(({ type, annotation: { broker } }) => this.#isHere(`@${annotation.name} on ${type.name}`, broker))
+      .filter((holder) => this.#isHere(holder.annotation))
       .map(({ name, type, inherits }) => ({ options: optionsOf(this.context, name, type), inherits }));
     const taken = all.filter(({ inherits }) => !inherits).map(({ options }) => options.id);
     return all.filter(({ options, inherits }) => !inherits || !taken.includes(options.id));
   }
 
-  #isHere(place: string, broker: string | undefined): boolean {
-    if ((broker ?? this.brokerId) === this.brokerId) return true;
-    this.elsewhere.set(place, String(broker));
-    return false;
+  #isHere({ broker }: { broker?: string }): boolean {
+    return (broker ?? this.brokerId) === this.brokerId;
   }
 
   #warnOfKeys(place: string, options: object, known: object): void {
@@ -175,7 +188,7 @@ export class Discovery {
     return holdersOf(role, this.#beans, this.warn).map((holder) => {
       const { name, type, annotation } = holder;
       const place = `The @${role.name} ${type.name}`;
-      if (!methods.some((method) => method in type.prototype)) throw missingMethod(place, methods);
+      if (type !== Object && !methods.some((method) => method in type.prototype)) throw missingMethod(place, methods);
       if (!Array.isArray(annotation)) this.#warnOfKeys(place, annotation, { order: true });
       const { order = 0 } = annotation as { order?: number };
       if (Number.isNaN(Number(order))) this.warn(`${place}: order must be a number, but is ${show(order)}.`);

@@ -1,5 +1,6 @@
 // Warns of wiring that works, but hardly as its author meant.
 import type { ApplyingRule } from '../authorization/rules.js';
+import type { Destination } from '../destinations/destination.js';
 import type { Registration } from '../destinations/destinations.js';
 import { type AccessRule, describeAccess, doubtAbout, isSameRule, rulesOf } from '../model/access.js';
 import type { Exposure } from '../remoting/exposure.js';
@@ -48,7 +49,7 @@ export class Review {
       // Nothing is known of the old server's destinations.
       if (options.forward || when) continue;
       const named = all.filter(({ id }) => namePattern(ids).test(id));
-      const mayHave = (pattern: RegExp) => (destination: (typeof all)[number]) =>
+      const mayHave = (pattern: RegExp) => (destination: Destination) =>
         destination instanceof RemotingDestination && !destination.options.factory && destination.exposures.length
           ? destination.exposures.some(([, { operations }]) => [...operations.keys()].some((it) => pattern.test(it)))
           : destination.kind !== 'messaging';
@@ -59,18 +60,19 @@ export class Review {
   }
 
   /** When it has been added. */
-  destination(id: string): void {
-    const all = this.parts.destinations.all();
-    const added = all.find(({ destination }) => destination.id === id)!;
-    const { rules, operations } = added.destination.access;
+  destination(added: Destination): void {
+    const { id } = added;
+    const { rules, operations } = added.access;
     const place = `The destination "${id}"`;
     this.rules(place, [...rules, ...operations.flatMap((operation) => operation.rules)]);
     if (id.includes('${')) this.warn(`${place}: only a decorator resolves placeholders. Use resolvePlaceholders().`);
 
-    const own = waysOf(added);
-    if (!own.length) return;
+    if (!(added instanceof RemotingDestination)) return;
+    const all = this.parts.destinations.all();
+    const own = waysOf(all.findLast(({ destination }) => destination === added)!);
     for (const way of own) this.#channelsOfClass(way);
-    for (const other of all.filter((registration) => registration !== added).flatMap(waysOf)) {
+    const others = all.filter(({ destination }) => destination !== added && [added, destination].some(hasSources));
+    for (const other of others.flatMap(waysOf)) {
       for (const way of own.filter(({ exposure }) => exposure.holder === other.exposure.holder)) {
         this.#gap(way, other);
         this.#gap(other, way);
@@ -128,6 +130,9 @@ export class Review {
     return [...always(own), ...rules.ofDestination(id, channels), ...rules.ofDestination(id, channels, method)];
   }
 }
+
+const hasSources = (destination: Destination): boolean =>
+  destination instanceof RemotingDestination && destination.options.sources !== undefined;
 
 function waysOf({ destination, channels }: Registration): Way[] {
   if (!(destination instanceof RemotingDestination)) return [];

@@ -5,6 +5,7 @@ import { Role } from '../support/roles.js';
 
 export interface Bean {
   readonly name: string;
+  /** Object if it is not known. */
   readonly type: Class;
   readonly context: ApplicationContext;
 }
@@ -31,7 +32,8 @@ export function holdersOf<A>(
     const declarer = [prototype, ...replaced].map((link) => annotation.declarer(link)).find(Boolean);
     if (!declarer) return [];
     // An unrelated class was not written to be called by clients, but it may have what the broker calls.
-    const canPlay = annotation.declarer(prototype) !== undefined || hooks.some((hook) => hook in prototype);
+    const canPlay =
+      annotation.declarer(prototype) !== undefined || hooks.some((hook) => bean.type === Object || hook in prototype);
     const rank = declarer === prototype ? 2 : Number(replaced.includes(declarer));
     return [{ bean, declarer, canPlay, rank }];
   });
@@ -50,7 +52,7 @@ export function holdersOf<A>(
       ? `the bean "${better.bean.name}" has that role`
       : canPlay
         ? `"${rivals[0].bean.name}" would have the same id`
-        : 'it does not extend that class';
+        : 'it is not known to extend that class';
     warn(
       `The bean "${bean.name}" does not take over @${annotation.name} from ${declarer.constructor.name}, because ` +
         `${reason}. If it should have the role, give its class the decorator.`,
