@@ -43,6 +43,7 @@ export function checkMiddlewareOptions(options: FlexMiddlewareOptions, logger: L
   const owner = 'flexMiddleware';
   checkKeys(owner, options, KEYS);
   const { cookie = {}, cors, trustProxy, basePath = '' } = options;
+  checkKeys(`${owner}, cookie`, cookie, COOKIE_KEYS);
   const warn = (problem: string): void => logger.warn({}, `${owner}: ${problem}`);
   if (trustProxy && trustProxy !== true) {
     warn(
@@ -53,7 +54,6 @@ export function checkMiddlewareOptions(options: FlexMiddlewareOptions, logger: L
     warn('text in cookie.secure counts as true. Leave it out to follow the request.');
   if (/[*:{]/.test(basePath)) warn(`basePath is matched as it is written, so "${basePath}" is no pattern.`);
   const stray = cors && unknownKey(cors, { origins: true });
-  checkKeys(`${owner}, cookie`, cookie, COOKIE_KEYS);
   if (cookie.name !== undefined && !/^[\w.-]+$/.test(cookie.name)) {
     throw invalidOption(owner, 'cookie.name may hold only letters, digits, "_", "." and "-".');
   }
