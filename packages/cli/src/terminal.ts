@@ -24,3 +24,7 @@ export function print(text = ''): void {
 export function warn(text: string): void {
   process.stderr.write(`${printable(text)}\n`);
 }
+
+/** `1 channel`, `2 channels`. */
+export const count = ({ length }: readonly unknown[], noun: string, plural = `${noun}s`): string =>
+  `${length} ${length === 1 ? noun : plural}`;

@@ -1,7 +1,6 @@
 import type { Command } from 'commander';
-import { count } from '../migrate/report.js';
 import { type Tokens, tokenOption } from '../migrate/tokens.js';
-import { print } from '../terminal.js';
+import { count, print } from '../terminal.js';
 
 export function register(program: Command): void {
   program

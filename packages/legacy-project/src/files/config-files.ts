@@ -1,7 +1,6 @@
 import type { ConfigFiles } from '#services-config';
 import type { ProjectFiles } from './project-files.js';
-
-const MAX_XML_BYTES = 8 * 1024 * 1024;
+import { MAX_XML_BYTES } from './xml.js';
 
 /** Lets the reader of `services-config.xml` see the project, and nothing else. */
 export function configFilesOf(files: ProjectFiles): ConfigFiles {

@@ -51,7 +51,7 @@ export interface RemoteMethod {
   readonly name: string;
   /** At least one. */
   readonly overloads: readonly Signature[];
-  /** It looks like a setter or getter of a bean that Spring injects. BlazeDS exposed it, surely by accident. */
+  /** It is there for Spring or Java, as an injecting setter or `toString` is. BlazeDS exposed it, surely by accident. */
   readonly wiring: boolean;
 }
 

@@ -26,7 +26,13 @@ export class Findings {
     this.#byText.set(`${file}:${line}:${message}`, { file, line, code, message });
   }
 
+  /** For an error whose message starts with its place, as those of the XML reader do. */
+  unreadable(file: string, { message }: Error): void {
+    const [, named, line, rest] = /^(.*?\.xml)(?::(\d+))?:? (.*)$/is.exec(message) ?? [];
+    this.add({ file: named ?? file, line: Number(line ?? 0) }, 'unread', rest ? `This ${rest}` : message);
+  }
+
   get list(): Finding[] {
-    return [...this.#byText.values()];
+    return [...this.#byText.values()].sort((a, b) => (a.file === b.file ? a.line - b.line : a.file < b.file ? -1 : 1));
   }
 }

@@ -13,6 +13,8 @@ export interface Includable {
   readonly list: string;
 }
 
+const MAX_FILES = 5000;
+
 const where = ({ at }: Setting): string => `${at.file}:${at.line}`;
 
 /** @param include The element that asks for the file, unless it is the main one. */
@@ -25,6 +27,10 @@ export function openFile(path: string, reading: Reading, include?: Setting): Set
     if (outer.realPath !== source.realPath) continue;
     throw new FlexwireError('CONFIG_INCLUDE_LOOP', `${subject} is already being read: the includes form a loop.`);
   }
+  // Files that each include the next one twice would otherwise be read for ever.
+  if (reading.files.length >= MAX_FILES) {
+    throw new FlexwireError('CONFIG_INCLUDE_LOOP', `${subject} is one too many: ${MAX_FILES} files have been read.`);
+  }
   reading.files.push(path);
   const { text, guessed } = decodeXml(bytes, path);
   const root = new Setting(parseXml(text, path), source);
@@ -34,10 +40,22 @@ export function openFile(path: string, reading: Reading, include?: Setting): Set
 
 /** The parent's elements of one kind, with each include replaced by what it names. */
 export function withIncludes(parent: Setting, kind: Includable): Setting[] {
+  const { skip } = parent.source.reading;
+  const attempt = <T>(read: () => T[]): T[] => {
+    try {
+      return read();
+    } catch (error) {
+      if (!skip || !(error instanceof FlexwireError)) throw error;
+      skip(error);
+      return [];
+    }
+  };
   return parent
     .all(kind.element, kind.include)
     .flatMap((child) =>
-      child.name === kind.element ? [child] : includedPaths(child).flatMap((path) => included(path, child, kind)),
+      child.name === kind.element
+        ? [child]
+        : attempt(() => includedPaths(child)).flatMap((path) => attempt(() => included(path, child, kind))),
     );
 }
 

@@ -7,6 +7,7 @@ import { openFile } from './files.js';
 import { Constraints, readLogin } from './security.js';
 import { readServices } from './services.js';
 import { type Reading, type Setting, reportUnknown } from './setting.js';
+import { springWarnings } from './spring.js';
 
 export interface ReadOptions {
   /** The values of `{name}` tokens, which BlazeDS took from system properties and `token.file`. */
@@ -19,12 +20,19 @@ export interface ReadOptions {
  * @throws {FlexwireError} if a file is missing or is not XML. Every other problem is one of the `warnings`.
  */
 export function readServicesConfig(file: string, { tokens = {} }: ReadOptions = {}): ServicesConfig {
-  return readConfigFrom(DISK, file, { tokens });
+  const config = readConfigFrom(DISK, file, { tokens });
+  return { ...config, warnings: [...config.warnings, ...springWarnings(file)] };
 }
 
-export function readConfigFrom(from: ConfigFiles, file: string, { tokens = {} }: ReadOptions): ServicesConfig {
+/** @param skip Is told of an include that cannot be read, which is then passed over. */
+export function readConfigFrom(
+  from: ConfigFiles,
+  file: string,
+  { tokens = {} }: ReadOptions,
+  skip?: Reading['skip'],
+): ServicesConfig {
   const values = Object.entries(tokens).map(([name, value]) => [name, String(value)] as const);
-  const reading: Reading = { from, tokens: new Map(values), files: [], directories: [], warnings: [] };
+  const reading: Reading = { from, skip, tokens: new Map(values), files: [], directories: [], warnings: [] };
   const root = openFile(file, reading);
   if (root.name !== 'services-config') {
     throw new FlexwireError(

@@ -1,3 +1,4 @@
+import type { FlexwireError } from 'flexwire';
 import type { ClassConfig, ConfigWarning, Located, Properties } from '../model.js';
 import type { XmlElement } from '../xml/parse.js';
 import type { ConfigFiles } from './config-files.js';
@@ -5,6 +6,7 @@ import type { ConfigFiles } from './config-files.js';
 /** What the files of one configuration share while they are read. */
 export interface Reading {
   readonly from: ConfigFiles;
+  readonly skip?: (error: FlexwireError) => void;
   readonly tokens: ReadonlyMap<string, string>;
   readonly files: string[];
   readonly directories: string[];

@@ -1,0 +1,24 @@
+import { folderOf, isBelow, isBuilt, nameOf } from '../files/layout.js';
+import type { FoundMovie } from '../model/project.js';
+import type { Site } from './site.js';
+
+/** Every `.swf`, with the pages that name it. */
+export function findMovies(site: Site): FoundMovie[] {
+  const { webRoot } = site;
+  const isServed = (file: string): boolean =>
+    webRoot !== undefined && isBelow(webRoot, file) && !/(^|\/)WEB-INF\//i.test(file);
+  const all = site.paths.filter((path) => /\.swf$/i.test(path));
+  const written = new Set(all.filter((file) => isServed(file) || !isBuilt(file)).map(nameOf));
+  const pages = all.length ? site.paths.filter((path) => /\.(html?|jspx?)$/i.test(path)) : [];
+  return all
+    .filter((file) => isServed(file) || !isBuilt(file) || !written.has(nameOf(file)))
+    .map((file) => ({
+      file,
+      path: isServed(file) ? `/${file.slice(webRoot ? webRoot.length + 1 : 0)}` : undefined,
+      pages: pages.filter(
+        (page) =>
+          (folderOf(page) === folderOf(file) || (isServed(file) && isBelow(webRoot!, page))) &&
+          site.text(page).includes(nameOf(file)),
+      ),
+    }));
+}
