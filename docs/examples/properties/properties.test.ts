@@ -1,3 +1,5 @@
+import { join } from 'node:path';
+import { createContext } from 'flexwire';
 import { Database, Mailer, start } from './settings.js';
 
 afterEach(() => jest.restoreAllMocks());
@@ -16,4 +18,12 @@ it('configures beans from an object, the environment and a file', async () => {
     admins: ['ann@example.com', 'bob@example.com'],
   });
   expect(context.get(Database).settings).toEqual({ url: 'postgres://db1/shop', pool: { maxSize: 4 } });
+});
+
+it.each([
+  ['dev', 'localhost'],
+  ['prod', 'db.internal'],
+])('reads the documents of the profile %s', async (profiles, host) => {
+  const context = await createContext({ properties: join(__dirname, 'stages.properties'), profiles, environment: {} });
+  expect(context.resolvePlaceholders('${db.host}')).toBe(host);
 });

@@ -66,7 +66,7 @@ export class Profiles {
     if (this.active.length > 0 ? this.active.includes(name) : name === 'default') return true;
     const otherCase = this.active.find((each) => each.toLowerCase() === name.toLowerCase());
     if (otherCase) this.#warn(`${user} names the profile "${name}", but "${otherCase}" is active. Case matters.`);
-    if (/\s|\$\{/.test(name)) {
+    if (/[\s"']|\$\{/.test(name)) {
       this.#warn(`${user} has "${name}" as the name of one profile. Write plain names, joined with &, | or commas.`);
     }
     return false;

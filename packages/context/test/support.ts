@@ -26,3 +26,12 @@ export function recordingLogger(): Logger & { errors: any[] } {
   const errors: any[] = [];
   return { errors, debug() {}, info() {}, warn() {}, error: (fields) => errors.push(fields) };
 }
+
+/** Starts a context, and gives what it has warned of, then and later. */
+export async function startWatched(
+  options: ContextOptions,
+): Promise<{ context: ApplicationContext; warnings: string[] }> {
+  const warnings: string[] = [];
+  const logger = { ...recordingLogger(), warn: (_: object, message: string) => void warnings.push(message) };
+  return { context: await createContext({ environment: {}, logger, ...options }), warnings };
+}

@@ -1,4 +1,5 @@
 // The application's own tsyringe container. Its registrations become beans that it alone makes, keeps and disposes of.
+import { types } from 'node:util';
 import { Lifecycle } from 'tsyringe';
 import { ApplicationContext } from '../application-context.js';
 import { isBeanKey, type BeanKey } from '../bean-key.js';
@@ -23,14 +24,14 @@ interface Registration {
 /** tsyringe has no public way to list what is registered, nor to share a resolution. */
 interface Internals {
   readonly parent?: Internals;
-  readonly _registry: { entries(): Iterable<[BeanKey, Registration[]]>; getAll(token: BeanKey): Registration[] };
+  readonly _registry: { readonly _registryMap: ReadonlyMap<BeanKey, Registration[]> };
   resolve(token: BeanKey, resolution: Resolution): unknown;
   resolveRegistration(registration: Registration, resolution: Resolution): unknown;
 }
 
 export function isTsyringeContainer(value: unknown): boolean {
   const container = value as Partial<Internals> | null;
-  return typeof container?._registry?.entries === 'function' && typeof container.resolveRegistration === 'function';
+  return types.isMap(container?._registry?._registryMap) && typeof container?.resolveRegistration === 'function';
 }
 
 /** The registrations, as a registry between a context's own and its parent's. */
@@ -48,16 +49,16 @@ export class HostRegistry extends Registry {
   /** Lists what is registered by now, so that brokers find the decorators on its classes. */
   fill(): void {
     const listed: BeanDefinition[] = [];
-    const types = new Set<Class | undefined>();
+    const seen = new Set<Class | undefined>();
     const tokens = tokensOf(this.#container);
     // A class that has several tokens is listed once, under its own if it has that.
     for (const token of [...tokens.filter(isClass), ...tokens.filter((each) => !isClass(each))]) {
       const definitions = this.#definitionsOf(token);
       for (const definition of isClass(token) ? definitions.slice(-1) : definitions) {
         const { type, source } = definition;
-        const isRepeat = type !== undefined && type !== token && (types.has(type) || tokens.includes(type));
+        const isRepeat = type !== undefined && type !== token && (seen.has(type) || tokens.includes(type));
         if (isRepeat || (source.kind === 'host' && source.isAlias)) continue;
-        types.add(type);
+        seen.add(type);
         listed.push(definition);
       }
     }
@@ -102,7 +103,7 @@ export class HostRegistry extends Registry {
   #list(definition: BeanDefinition): void {
     const plainName = definition.name;
     const isTaken = (name: string): boolean =>
-      super.local(name).length > 0 ||
+      super.local(name).some((other) => other.name === name) ||
       this.#definitionsOf(name).some((other) => other.options.primary && other !== definition);
     for (let count = 2; isTaken(definition.name); count++) definition.name = `${plainName}#${count}`;
     for (const inherited of this.parent?.nearest(definition.name) ?? []) this.hide(inherited);
@@ -147,14 +148,14 @@ export class HostRegistry extends Registry {
 }
 
 function tokensOf({ parent, _registry }: Internals): BeanKey[] {
-  const own = [..._registry.entries()].filter(([, all]) => all.length > 0).map(([token]) => token);
+  const own = [..._registry._registryMap].filter(([, all]) => all.length > 0).map(([token]) => token);
   return [...new Set([...(parent ? tokensOf(parent) : []), ...own])].filter(isBeanKey);
 }
 
 /** Those of the nearest container that has any. */
 function registrationsOf(container: Internals | undefined, token: BeanKey): Registration[] {
   if (!container) return [];
-  const own = container._registry.getAll(token);
+  const own = container._registry._registryMap.get(token) ?? [];
   return own.length > 0 ? own : registrationsOf(container.parent, token);
 }
 
