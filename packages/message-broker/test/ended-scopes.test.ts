@@ -1,6 +1,7 @@
 import { AsyncResource } from 'node:async_hooks';
-import { Component, FlexContext, PostConstruct, PreDestroy, RemotingDestination } from 'flexwire';
-import { deferred, fault, startApp } from './support/app.js';
+import { Component, FlexContext, PostConstruct, PreDestroy, RemotingDestination, type BrokerStore } from 'flexwire';
+import { deferred, eventually, fault, startApp } from './support/app.js';
+import { thirdPartyStores } from './support/stores.js';
 import { Users } from './support/users.js';
 
 let alive: string[] = [];
@@ -47,8 +48,8 @@ class Shop {
   }
 }
 
-async function start() {
-  const app = await startApp({ beans: [Transaction, Cart, Shop, Users] });
+async function start(store?: BrokerStore) {
+  const app = await startApp({ beans: [Transaction, Cart, Shop, Users], store });
   return { ...app, shop: app.context.get(Shop), client: await app.connect() };
 }
 
@@ -88,4 +89,28 @@ it('gives no session bean to a slow call whose session another has ended', async
   shop.gate.resolve();
   await expect(slow).rejects.toMatchObject(fault('Server.Processing', 'the session has ended'));
   expect(alive).toEqual([]);
+});
+
+describe('with a store that answers late, a timer', () => {
+  async function leaveTimer() {
+    const stores = thirdPartyStores();
+    const [node, other] = [await start(stores()), await start(stores())];
+    const wire = await node.wire();
+    await wire.call('shop', 'leaveTimer', false);
+    return { shop: node.shop, wire, other };
+  }
+
+  it('gets no bean of a session that this node has ended', async () => {
+    const { shop, wire } = await leaveTimer();
+    await wire.call('shop', 'invalidate');
+    expect(() => shop.later(() => shop.cart.use())).toThrow('the session has ended');
+  });
+
+  it('has its bean destroyed if another node has ended the session', async () => {
+    const { shop, wire, other } = await leaveTimer();
+    await Object.assign(wire, { url: other.url('amfpolling') }).call('shop', 'invalidate');
+    shop.later(() => shop.cart.use());
+    expect(alive).toEqual(['Cart']);
+    await eventually(() => expect(alive).toEqual([]));
+  });
 });

@@ -9,9 +9,13 @@ interface Entry {
   usedAt: number;
 }
 
+const MOST_REMEMBERED_ENDS = 1000;
+
 /** This node's session-scoped beans. With a shared store their data is saved with the session, and follows it. */
 export class SessionBeans {
   readonly #entries = new Map<string, Entry>();
+  /** The latest sessions that ended here, of which a shared store could tell only later. */
+  readonly #ended = new Set<string>();
   #closed = false;
 
   constructor(private readonly runtime: Runtime) {}
@@ -30,7 +34,12 @@ export class SessionBeans {
       return instances.save((merge) => changeBeans(this.runtime.store.sessions, id, merge));
   }
 
-  destroy(sessionId: string): Awaitable<void> {
+  end(sessionId: string): Awaitable<void> {
+    if (this.#ended.add(sessionId).size > MOST_REMEMBERED_ENDS) this.#ended.delete(this.#ended.keys().next().value!);
+    return this.#destroy(sessionId);
+  }
+
+  #destroy(sessionId: string): Awaitable<void> {
     const entry = this.#entries.get(sessionId);
     if (!entry) return;
     this.#entries.delete(sessionId);
@@ -38,7 +47,7 @@ export class SessionBeans {
   }
 
   async destroyUnusedSince(time: number): Promise<void> {
-    for (const [sessionId, { usedAt }] of this.#entries) if (usedAt <= time) await this.destroy(sessionId);
+    for (const [sessionId, { usedAt }] of this.#entries) if (usedAt <= time) await this.#destroy(sessionId);
   }
 
   close(): Promise<void> {
@@ -48,14 +57,14 @@ export class SessionBeans {
 
   /** A timer or a slow call may outlive its session, and nothing would destroy the beans that it made then. */
   #add(sessionId: string): Entry | undefined {
-    const found = !this.#closed && this.runtime.store.sessions.getSession(sessionId);
+    const found = !this.#closed && !this.#ended.has(sessionId) && this.runtime.store.sessions.getSession(sessionId);
     if (!found) return undefined;
     const entry = { instances: this.runtime.store.shared ? new SharedBeans() : new ScopeInstances(), usedAt: 0 };
     this.#entries.set(sessionId, entry);
     // The caller cannot wait for a store elsewhere, so its beans are destroyed as soon as the answer comes.
     if (isThenable(found)) {
       void this.runtime.logFailure('Could not look up the session of its beans', async () => {
-        if (!(await found)) await this.destroy(sessionId);
+        if (!(await found)) await this.#destroy(sessionId);
       });
     }
     return entry;

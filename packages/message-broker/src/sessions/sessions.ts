@@ -96,7 +96,7 @@ export class Sessions {
   async end(sessionId: string): Promise<void> {
     for (const { id } of await this.store.listClients({ sessionId })) await this.endClient(id);
     const session = await this.store.removeSession(sessionId);
-    await this.beans.destroy(sessionId);
+    await this.beans.end(sessionId);
     if (!session) return;
     const user = session.user ?? (session.hostUser === null ? undefined : { name: session.hostUser, authorities: [] });
     await this.runtime.emit(SessionDestroyedEvent, sessionId, user, session.attributes);
