@@ -1,3 +1,4 @@
+import 'reflect-metadata';
 import { RemotingMessage } from 'flexwire/codec';
 import { container } from 'tsyringe';
 import * as existing from './existing.js';

@@ -36,7 +36,10 @@ export function beanSupplier(context: ApplicationContext, key: BeanKey): () => A
 
 /** The bean that `beanSupplier` would give for the key, if any. */
 export function describeBean(context: ApplicationContext, key: BeanKey): BeanDescription | undefined {
-  return select(asContext(context).factory, { key, optional: true })[0]?.describe();
+  const [definition] = select(asContext(context).factory, { key, optional: true });
+  // What a container's factory makes has more methods than its token, which may be an abstract class.
+  if (definition?.source.kind === 'host') return { ...definition.describe(), type: definition.source.type };
+  return definition?.describe();
 }
 
 /** The bean, if it is a singleton that has been created. For checks that must not create anything. */

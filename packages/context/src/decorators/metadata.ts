@@ -63,15 +63,19 @@ export function ownMetadata(type: Class): ClassMetadata | undefined {
 
 /** What makes a class a component. A subclass does not inherit it, but a decorator's wrapper does. */
 export function componentOf(type: Class): BeanOptions | undefined {
+  if (lineage(type).length === 1) return ownMetadata(type)?.component;
   const declared = wrappedClasses(type).flatMap((link) => ownMetadata(link)?.component ?? []);
   return declared.length > 0 ? declared.reduce((outer, inner) => ({ ...inner, ...outer })) : undefined;
 }
 
 /** The metadata of a class and its superclasses, nearest first. */
 export function inheritedMetadata(type: Class): ClassMetadata[] {
-  return lineage(type)
-    .map(ownMetadata)
-    .filter((metadata) => metadata !== undefined);
+  const found: ClassMetadata[] = [];
+  for (const link of lineage(type)) {
+    const metadata = recorded.get(link);
+    if (metadata) found.push(metadata);
+  }
+  return found;
 }
 
 export function metadataToWrite(type: object): ClassMetadata {

@@ -24,8 +24,11 @@ export type Environment = Readonly<Record<string, string | undefined>>;
 export function environmentLayer(environment: Environment): Layer {
   return {
     find(key) {
-      const value = key.spellings.map((name) => environment[name]).find((each) => typeof each === 'string');
-      return value === undefined ? undefined : { key, value, syntax: 'none' };
+      for (const name of key.spellings) {
+        const value = environment[name];
+        if (typeof value === 'string') return { key, value, syntax: 'none' };
+      }
+      return undefined;
     },
     // It cannot be listed by prefix: DB_POOL_SIZE could be db.poolSize or db.pool.size.
     under: () => [],

@@ -90,7 +90,7 @@ function locate(
   const instance = hasOwnInstance
     ? scopedSupplier(context, type!, wanted ?? 'singleton', `destination:${attributeId}`)
     : lookUp(context, key, `The bean of the destination "${id}"`);
-  if (type) return { instance, holder: type.prototype as object };
+  if (type && (hasOwnInstance || declared?.type)) return { instance, holder: type.prototype as object };
   return { instance, holder: declared?.scope === 'singleton' ? methodHolder(context.get<object>(key)) : undefined };
 }
 

@@ -11,7 +11,7 @@ const HOOKS = Object.entries({
   setApplicationContext: '@Inject()',
   postProcessBeforeInitialization: '@BeanPostProcessor() on the class',
   postProcessAfterInitialization: '@BeanPostProcessor() on the class',
-});
+}).map(([method, remedy]) => ({ method, remedy }));
 
 /** Warns of whatever the class declares that the context will not honour. */
 export function warnOfMistakes(type: Class, warn: Warn): void {
@@ -23,7 +23,7 @@ export function warnOfMistakes(type: Class, warn: Warn): void {
         warn(`@Scope on ${type.name}.${String(method)} is ignored. Put @Bean() beside it.`);
     });
   }
-  for (const [method, remedy] of HOOKS) {
+  for (const { method, remedy } of HOOKS) {
     if (!(method in type.prototype) || isContainerMethod(type, method)) continue;
     warn(`${type.name}.${method}() is not called because of its name. To have the context call it, write ${remedy}.`);
   }
