@@ -20,6 +20,7 @@ const USUAL_FOLDERS = ['', '/messagebroker', '/spring/messagebroker'];
 export class Endpoints {
   #home: Endpoint | undefined;
   readonly #routes = new Map<string, Route>();
+  readonly #probes = new SingleFlight<void>();
   readonly #searches = new SingleFlight<Route>();
 
   constructor(
@@ -38,6 +39,13 @@ export class Endpoints {
     const search = (): Promise<Route> =>
       within(this.settings.timeoutMillis, this.given, (signal) => this.#findRoute(channel, mountPath, signal));
     return this.#searches.run(channel.id, search);
+  }
+
+  /** One ping, however many ask. */
+  probe(endpoint: Endpoint): Promise<void> {
+    const ping = (): Promise<void> =>
+      within(this.settings.timeoutMillis, endpoint.url, (signal) => this.#ping(endpoint, signal));
+    return this.#probes.run(endpoint.url.href, ping);
   }
 
   /** Until a client has shown the mount path, an origin that answers at all may still turn out to be right. */

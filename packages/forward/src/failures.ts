@@ -1,5 +1,7 @@
 import { MessageException } from 'flexwire';
 
+export const TIMEOUT = 'Server.Forward.Timeout';
+
 /** There was no usable reply. The client is told why; where the old server is goes to the log alone. */
 export class ForwardFailure extends MessageException {
   /** @param isAnswer A server is there, and what it answered shows that this URL is no endpoint. */
@@ -23,12 +25,7 @@ export async function within<T>(millis: number, url: URL, work: (signal: AbortSi
   let timer: NodeJS.Timeout | undefined;
   const late = new Promise<never>((_, reject) => {
     timer = setTimeout(() => {
-      const failure = new ForwardFailure(
-        `did not answer in ${millis} ms`,
-        located(url),
-        false,
-        'Server.Forward.Timeout',
-      );
+      const failure = new ForwardFailure(`did not answer in ${millis} ms`, located(url), false, TIMEOUT);
       reject(failure);
       deadline.abort(failure);
     }, millis);

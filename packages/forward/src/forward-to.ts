@@ -8,16 +8,23 @@ import {
   type ForwardingHost,
   type Subscription,
 } from 'flexwire';
-import { type AbstractMessage, AcknowledgeMessage, CommandMessage, HTTPMessage, createUid } from 'flexwire/codec';
+import {
+  type AbstractMessage,
+  AcknowledgeMessage,
+  type AsyncMessage,
+  CommandMessage,
+  HTTPMessage,
+  createUid,
+} from 'flexwire/codec';
 import { Aliases } from './aliases.js';
 import { Endpoints, type Route } from './endpoints.js';
-import { ForwardFailure, located, within } from './failures.js';
+import { ForwardFailure, TIMEOUT, located, within } from './failures.js';
 import { type ForwardOptions, type Settings, parseServerUrl, resolveOptions } from './options.js';
 import { fetchMessages } from './polling.js';
 import { replyForClient } from './replies.js';
 import { loadState } from './session-state.js';
 import { Sessions } from './sessions.js';
-import { VIA_HEADER, Wire } from './wire.js';
+import { VIA_HEADER, Wire, command } from './wire.js';
 
 /** For the checks and errands that nobody should have to wait long for. */
 const BRIEF_MILLIS = 2000;
@@ -79,13 +86,22 @@ class BlazeDsForwarder implements Forwarder {
         return new AcknowledgeMessage();
       }
       const route = await this.#routeOf(caller);
-      const reply = await this.#sessions.send(route, this.#outgoing(message, caller, route), caller, post);
+      // With DSEndpoint BlazeDS checks the destination's channels, among which a stand-in has no reason to be.
+      const DSEndpoint = route.corresponds ? message.headers.DSEndpoint : undefined;
+      const hop = { DSEndpoint, DSMessagingVersion: undefined };
+      const reply = await this.#sessions.send(route, this.#outgoing(message, caller), caller, { ...post, hop });
       this.#aliases.learn(reply.body);
       return replyForClient(reply);
     });
   }
 
-  /** It has no time limit, since the old server would give the next message to a poll that had been abandoned. */
+  checkLogin(caller: ForwardedCaller): Promise<void> {
+    return within(Math.min(this.settings.timeoutMillis, BRIEF_MILLIS), this.url, async (signal) => {
+      const post = { signal, headers: this.#headersFor(caller) };
+      await this.#sessions.send(await this.#routeOf(caller), command(CommandMessage.PING), caller, post);
+    });
+  }
+
   async poll(
     subscriptions: readonly Subscription[],
     caller: ForwardedCaller,
@@ -99,7 +115,13 @@ class BlazeDsForwarder implements Forwarder {
         mayWait,
         intervalMillis: this.settings.pollIntervalMillis,
         knownConsumers: async () => (await loadState(caller))?.consumers ?? [],
-        send: (poll) => this.#sessions.send(route, poll, caller, { signal }),
+        send: (poll) => {
+          const send = (signal: AbortSignal): Promise<AsyncMessage> =>
+            this.#sessions.send(route, poll, caller, { signal });
+          return mayWait && poll.clientId === null
+            ? this.#whileAlive(route, signal, send)
+            : within(this.settings.timeoutMillis, this.url, (late) => send(AbortSignal.any([signal, late])));
+        },
       });
       this.#aliases.learn(fetched.messages.map(({ body }) => body));
       return fetched;
@@ -139,17 +161,34 @@ class BlazeDsForwarder implements Forwarder {
     );
   }
 
-  /** A copy, since interceptors and the reply still need the client's own. */
-  #outgoing(message: AbstractMessage, { channel, arrival }: ForwardedCaller, route: Route): AbstractMessage {
-    const copy = Object.assign(new (message.constructor as new () => AbstractMessage)(), message);
-    copy.messageId ||= createUid();
-    copy.timestamp = 0;
-    copy.headers = { ...message.headers, DSEndpoint: channel.id };
-    delete copy.headers.DSMessagingVersion;
-    // With this header BlazeDS checks the destination's channels, among which a stand-in has no reason to be.
-    if (!route.corresponds) delete copy.headers.DSEndpoint;
-    if (arrival?.mayLackAliases && !(copy instanceof HTTPMessage)) copy.body = this.#aliases.restore(copy.body);
+  /** Ruffle's message is copied, since interceptors still need it as it came. Any other goes as it is. */
+  #outgoing(message: AbstractMessage, { arrival }: ForwardedCaller): AbstractMessage {
+    message.messageId ||= createUid();
+    if (!arrival?.mayLackAliases) return message;
+    const copy = Object.assign(new (message.constructor as new () => AbstractMessage)(), message, { timestamp: 0 });
+    if (!(copy instanceof HTTPMessage)) copy.body = this.#aliases.restore(copy.body);
     return copy;
+  }
+
+  /**
+   * Runs a poll that the old server may hold for as long as it likes, because it would give the next message to one
+   * that had been abandoned. What ends the wait is that it answers nothing else either.
+   */
+  async #whileAlive<T>(route: Route, signal: AbortSignal, poll: (signal: AbortSignal) => Promise<T>): Promise<T> {
+    const { timeoutMillis } = this.settings;
+    const frozen = new AbortController();
+    const check = (): void => {
+      if (Date.now() - this.#wire.answeredAt < timeoutMillis) return;
+      this.#endpoints.probe(route).catch((error: unknown) => {
+        if (error instanceof ForwardFailure && error.code === TIMEOUT) frozen.abort(error);
+      });
+    };
+    const timer = setInterval(check, timeoutMillis).unref();
+    try {
+      return await poll(AbortSignal.any([signal, frozen.signal]));
+    } finally {
+      clearInterval(timer);
+    }
   }
 
   #headersFor({ arrival }: ForwardedCaller): OutgoingHttpHeaders {

@@ -2,6 +2,7 @@ import type { FetchedMessages, Subscription } from 'flexwire';
 import { AsyncMessage, CommandMessage, ErrorMessage } from 'flexwire/codec';
 import type { Route } from './endpoints.js';
 import { ForwardFailure, located } from './failures.js';
+import { removeStackTraces } from './replies.js';
 import { command } from './wire.js';
 
 export interface Poll {
@@ -73,6 +74,9 @@ function faultCodeOf(reply: AsyncMessage): string | undefined {
 
 function messagesOf({ body }: AsyncMessage): AsyncMessage[] {
   const messages = Array.isArray(body) ? [...(body as unknown[])].filter((item) => item instanceof AsyncMessage) : [];
-  for (const message of messages) message.headers ??= {};
+  for (const message of messages) {
+    message.headers ??= {};
+    if (message instanceof ErrorMessage) removeStackTraces(message);
+  }
   return messages;
 }

@@ -1,5 +1,5 @@
 // Makes the old server's replies fit to be passed to a client of this one.
-import { AcknowledgeMessage, type AsyncMessage, ErrorMessage } from 'flexwire/codec';
+import { type AcknowledgeMessage, type AsyncMessage, ErrorMessage } from 'flexwire/codec';
 import { isData, objectsIn } from './object-graph.js';
 
 /** They are about the connection to the old server. */
@@ -7,19 +7,17 @@ const HOP_HEADERS = ['DSId', 'DSMessagingVersion', 'DSEndpoint', 'DSValidateEndp
 /** `at com.example.Class.method(File.java:12)`, and `... 23 more`. */
 const STACK_FRAME = /^\s*(at [^\s(]+\.[^\s(.]+\([^()]*\)( ~?\[.*\])?|\.\.\. \d+ (more|common frames omitted))\s*$/;
 
+/** It changes the reply in place, which remembers how it was decoded. */
 export function replyForClient(received: AsyncMessage): AcknowledgeMessage {
-  const reply = received instanceof ErrorMessage ? withoutStackTraces(received) : new AcknowledgeMessage();
-  reply.body = received.body;
-  reply.destination = received.destination ?? '';
-  reply.headers = received.headers;
-  for (const name of HOP_HEADERS) delete reply.headers[name];
-  return reply;
+  if (received instanceof ErrorMessage) removeStackTraces(received);
+  received.destination ??= '';
+  for (const name of HOP_HEADERS) delete received.headers[name];
+  return received;
 }
 
-function withoutStackTraces(received: ErrorMessage): ErrorMessage {
-  const fault = new ErrorMessage();
-  const { faultCode, faultString, faultDetail, rootCause, extendedData } = received;
-  const fields = { faultCode, faultString, faultDetail, rootCause, extendedData };
+export function removeStackTraces(fault: ErrorMessage): void {
+  const { faultString, faultDetail, rootCause, extendedData } = fault;
+  const fields = { faultString, faultDetail, rootCause, extendedData };
   for (const object of objectsIn(fields)) {
     if (!isData(object) && !Array.isArray(object)) continue;
     for (const [name, value] of Object.entries(object)) {
@@ -27,7 +25,7 @@ function withoutStackTraces(received: ErrorMessage): ErrorMessage {
       else if (typeof value === 'string') Object.defineProperty(object, name, { value: withoutFrames(value) });
     }
   }
-  return Object.assign(fault, fields);
+  Object.assign(fault, fields);
 }
 
 function withoutFrames(text: string): string {

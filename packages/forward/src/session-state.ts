@@ -17,6 +17,8 @@ export interface SessionState {
   readonly mountPath: string;
   /** The Consumers that have subscribed since the old server last gave out a session id. */
   readonly consumers: readonly string[];
+  /** How many logins the old server has accepted. */
+  readonly logins?: number;
 }
 
 const MAX_COOKIES = 50;
@@ -63,16 +65,32 @@ export function withConsumersAfter(message: AbstractMessage, state: SessionState
   return { ...state, consumers: hasEnded ? others : [...others, message.clientId ?? ''].slice(-MAX_CONSUMERS) };
 }
 
+export function isCommand(message: AbstractMessage, ...operations: number[]): message is CommandMessage {
+  return message instanceof CommandMessage && operations.includes(message.operation);
+}
+
 export function changesSubscription(message: AbstractMessage): message is CommandMessage {
   const { SUBSCRIBE, UNSUBSCRIBE, MULTI_SUBSCRIBE } = CommandMessage;
-  return message instanceof CommandMessage && [SUBSCRIBE, UNSUBSCRIBE, MULTI_SUBSCRIBE].includes(message.operation);
+  return isCommand(message, SUBSCRIBE, UNSUBSCRIBE, MULTI_SUBSCRIBE);
 }
 
 export async function loadState(caller: ForwardedCaller): Promise<SessionState | undefined> {
   return ((await caller.load()) ?? undefined) as SessionState | undefined;
 }
 
-function sessionIdOf({ cookies, urlSuffix }: SessionState): string {
+/** Loses nothing to a parallel call, with a broker that can see to that. Undefined once the owner has ended. */
+export async function changeState(
+  caller: ForwardedCaller,
+  change: (current: SessionState | undefined) => SessionState | undefined,
+): Promise<SessionState | undefined> {
+  const next = (data: unknown): SessionState | null => change((data ?? undefined) as SessionState | undefined) ?? null;
+  if (caller.update) return ((await caller.update(next)) ?? undefined) as SessionState | undefined;
+  const state = next(await caller.load());
+  await caller.save(state);
+  return state ?? undefined;
+}
+
+export function sessionIdOf({ cookies, urlSuffix }: SessionState): string {
   return urlSuffix || String(cookies.filter(([name]) => SESSION_COOKIE.test(name)));
 }
 

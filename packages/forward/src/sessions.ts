@@ -1,13 +1,23 @@
 import type { ForwardedCaller } from 'flexwire';
-import { type AbstractMessage, type AsyncMessage, CommandMessage, ErrorMessage, createUid } from 'flexwire/codec';
+import {
+  type AbstractMessage,
+  AcknowledgeMessage,
+  type AsyncMessage,
+  CommandMessage,
+  ErrorMessage,
+  createUid,
+} from 'flexwire/codec';
 import { within } from './failures.js';
 import type { Settings } from './options.js';
 import {
   type SessionState,
+  changeState,
   changesSubscription,
   credentialsOf,
+  isCommand,
   isSame,
   loadState,
+  sessionIdOf,
   updated,
   upstreamClientId,
   withConsumersAfter,
@@ -39,16 +49,24 @@ export class Sessions {
 
   async send(endpoint: Endpoint, message: AbstractMessage, caller: ForwardedCaller, post: Post): Promise<AsyncMessage> {
     let state = (await loadState(caller)) ?? (await this.#open(endpoint, caller, post));
+    const isTidyingUp = !caller.arrival && isCommand(message, CommandMessage.UNSUBSCRIBE);
+    if (isTidyingUp && !state.consumers.includes(message.clientId ?? '')) return new AcknowledgeMessage();
+    let wasReplaced = false;
     for (let attempt = 1; ; attempt++) {
       const answer = await this.#post(endpoint, message, caller, state, post);
       const { reply } = answer;
       // The old server says this before it acts on a message: when a login or an expiry has overtaken the request.
       if (!(reply instanceof ErrorMessage) || reply.faultCode !== DUPLICATE_SESSION || attempt === MAX_ATTEMPTS) {
-        await this.#keep(endpoint, message, caller, state, answer);
+        const kept = isTidyingUp ? undefined : await this.#keep(endpoint, message, caller, state, answer);
+        const hasEnded = wasReplaced || endsLogin(state, answer);
+        if (kept && hasEnded && !isCommand(message, CommandMessage.LOGIN))
+          await this.#loginEnded(endpoint, caller, state);
         return reply;
       }
       const current = await loadState(caller);
-      state = current && !isSame(current, state) ? current : await this.#open(endpoint, caller, post, state);
+      const isOvertaken = current !== undefined && !isSame(current, state);
+      wasReplaced ||= !isOvertaken;
+      state = isOvertaken ? current : await this.#open(endpoint, caller, post, state);
     }
   }
 
@@ -104,10 +122,9 @@ export class Sessions {
         consumers: [],
       };
       const answer = await this.#post(endpoint, command(CommandMessage.PING), caller, blank, { signal, headers });
+      const own = updated(blank, blank, answer);
       // Another node may have been quicker.
-      const state = (await successor()) ?? updated(blank, blank, answer);
-      await caller.save(state);
-      return state;
+      return (await changeState(caller, (current) => (current && current.id !== replaced?.id ? current : own))) ?? own;
     };
     return this.#opening.run(
       caller.ownerId,
@@ -123,28 +140,48 @@ export class Sessions {
     post: Post,
   ): Promise<Answer> {
     const { headers, urlSuffix } = credentialsOf(state);
-    message.headers.DSId = upstreamClientId(state, caller.clientId);
-    return this.wire.post(endpoint, message, { ...post, headers: { ...post.headers, ...headers }, urlSuffix });
+    const hop = { ...post.hop, DSId: upstreamClientId(state, caller.clientId) };
+    return this.wire.post(endpoint, message, { ...post, headers: { ...post.headers, ...headers }, urlSuffix, hop });
   }
 
+  /** Resolves with the state after this answer, unless the session has meanwhile been replaced. */
   async #keep(
     endpoint: Endpoint,
     message: AbstractMessage,
     caller: ForwardedCaller,
     sent: SessionState,
     answer: Answer,
-  ): Promise<void> {
-    let state = sent;
-    if (answer.setCookies.length || answer.urlSuffix || changesSubscription(message)) {
-      const current = await loadState(caller);
-      if (current?.id !== sent.id) return;
-      state = updated(current, sent, answer);
-      if (!(answer.reply instanceof ErrorMessage)) state = withConsumersAfter(message, state);
-      if (state !== current) await caller.save(state);
+  ): Promise<SessionState | undefined> {
+    const isLogin = isCommand(message, CommandMessage.LOGIN);
+    let state: SessionState | undefined = sent;
+    if (answer.setCookies.length || answer.urlSuffix || changesSubscription(message) || isLogin) {
+      state = await changeState(caller, (current) => {
+        if (current?.id !== sent.id) return current;
+        const next = updated(current, sent, answer);
+        if (answer.reply instanceof ErrorMessage) return next;
+        return isLogin ? { ...next, logins: (next.logins ?? 0) + 1 } : withConsumersAfter(message, next);
+      });
+      if (state?.id !== sent.id) return undefined;
     }
     // Only a caller that arrived with a message is sure to load from the store, which tells when its owner ends.
     const lasting = caller.arrival ? caller : this.#known.get(caller.ownerId)?.caller;
     if (lasting) this.#known.set(caller.ownerId, { caller: lasting, endpoint, state, usedAt: Date.now() });
+    return state;
+  }
+
+  /** The session that the old server has by now goes to the client's next owner, or is ended if there is none yet. */
+  async #loginEnded(endpoint: Endpoint, caller: ForwardedCaller, sent: SessionState): Promise<void> {
+    const { ownerId } = caller;
+    const state = await loadState(caller);
+    // An answer to a request from before the latest login says nothing about that login.
+    if (state?.id !== sent.id || state.logins !== sent.logins) return;
+    await caller.loginEnded?.();
+    if (caller.ownerId === ownerId && (await loadState(caller))) return;
+    this.#known.delete(ownerId);
+    if (await changeState(caller, (current) => current ?? { ...state, consumers: [] })) return;
+    await within(this.settings.timeoutMillis, endpoint.url, (signal) =>
+      this.#post(endpoint, logoutCommand(), caller, state, { signal }),
+    ).catch(() => {});
   }
 
   /** These errands are a courtesy, and the old server's own time-outs make up for any that fails. */
@@ -155,6 +192,16 @@ export class Sessions {
     };
     await Promise.all(Array.from({ length: PARALLEL_ERRANDS }, work));
   }
+}
+
+/**
+ * The old server has not known the session, or asks for a login. With a `rootCause`, that fault comes from a method
+ * instead, such as one that checks a password again.
+ */
+function endsLogin(sent: SessionState, answer: Answer): boolean {
+  const { reply } = answer;
+  const asksForLogin = reply instanceof ErrorMessage && reply.faultCode === 'Client.Authentication' && !reply.rootCause;
+  return asksForLogin || sessionIdOf(updated(sent, sent, answer)) !== sessionIdOf(sent);
 }
 
 function logoutCommand(): CommandMessage {

@@ -24,6 +24,8 @@ export interface Post {
   readonly signal: AbortSignal;
   readonly headers?: OutgoingHttpHeaders;
   readonly urlSuffix?: string;
+  /** The message's headers that differ on this hop. Undefined leaves one out. */
+  readonly hop?: Readonly<Record<string, unknown>>;
 }
 
 export interface Answer {
@@ -36,11 +38,11 @@ export interface Answer {
 /** Lists the forwarders that a request has been through. */
 export const VIA_HEADER = 'flexwire-via';
 
-/** A class that is ported already must not filter the members of the old server's objects. */
-const DECODING = { inert: true, maxValues: Infinity, maxDepth: 1024 };
+const DECODING = { lossless: true, maxValues: Infinity, maxDepth: 1024 };
 const ENCODING = { smallMessages: false };
 /** Idle sockets are closed before any common server closes them, since a call cannot safely be sent twice. */
 const SOCKETS = { keepAlive: true, keepAliveMsecs: 30_000, timeout: 4000 };
+const CLOSED = ['ECONNRESET', 'EPIPE'];
 const GATEWAY_ERRORS = [502, 503, 504];
 
 export function command(operation: number, fields: Partial<CommandMessage> = {}): CommandMessage {
@@ -52,6 +54,8 @@ export class Wire {
   readonly id = createUid();
   readonly #http = new http.Agent(SOCKETS);
   readonly #https: https.Agent;
+  /** When the old server last answered anything. */
+  answeredAt = 0;
   #closed = false;
 
   constructor(private readonly settings: Settings) {
@@ -61,14 +65,11 @@ export class Wire {
   async post(endpoint: Endpoint, message: AbstractMessage, post: Post): Promise<Answer> {
     const where = located(endpoint.url);
     if (this.#closed) throw new ForwardFailure('is no longer forwarded to: the broker has closed', where);
-    const bytes =
-      endpoint.format === 'amfx'
-        ? Buffer.from(encodeAmfxPacket({ bodies: [{ value: message }] }, ENCODING))
-        : encodePacket({ bodies: [{ target: 'null', response: '/1', value: [message] }] }, ENCODING);
+    const bytes = encode(endpoint, message, post.hop);
     let response: IncomingMessage;
     let body: Buffer;
     try {
-      response = await this.#request(endpoint, bytes, post);
+      response = await this.#requestUntilFresh(endpoint, bytes, post, message instanceof CommandMessage);
       body = await this.#read(response, where);
     } catch (error) {
       if (error instanceof ForwardFailure) throw error;
@@ -77,6 +78,7 @@ export class Wire {
       const problem = code === 'ECONNRESET' ? 'closed the connection before it had answered' : 'cannot be reached';
       throw new ForwardFailure(`${problem} (${code})`, `${where} ${text}`.trim());
     }
+    this.answeredAt = Date.now();
     return answerOf(endpoint, response, body);
   }
 
@@ -86,10 +88,32 @@ export class Wire {
     this.#https.destroy();
   }
 
+  /**
+   * The old server may have closed a kept-alive connection. The request goes out again if it had not been written yet,
+   * or is a command, which does no harm twice. That ends, since each failure uses up one such connection.
+   */
+  async #requestUntilFresh(
+    endpoint: Endpoint,
+    bytes: Buffer,
+    post: Post,
+    mayRepeat: boolean,
+  ): Promise<IncomingMessage> {
+    for (;;) {
+      const progress = { isReused: false, isWritten: false };
+      try {
+        return await this.#request(endpoint, bytes, post, progress);
+      } catch (error) {
+        const wasClosed = progress.isReused && CLOSED.includes((error as NodeJS.ErrnoException).code ?? '');
+        if (!wasClosed || (progress.isWritten && !mayRepeat) || this.#closed) throw error;
+      }
+    }
+  }
+
   #request(
     { url, format }: Endpoint,
     bytes: Buffer,
     { signal, headers, urlSuffix = '' }: Post,
+    progress: { isReused: boolean; isWritten: boolean },
   ): Promise<IncomingMessage> {
     const [transport, agent] = url.protocol === 'https:' ? [https, this.#https] : [http, this.#http];
     const options = {
@@ -107,8 +131,19 @@ export class Wire {
     };
     return new Promise((resolve, reject) => {
       const request = transport.request(url, options, resolve).on('error', reject);
-      // A held poll has no time limit, so only this notices a server that has vanished.
-      request.on('socket', (socket) => socket.setKeepAlive(true, SOCKETS.keepAliveMsecs)).end(bytes);
+      const write = (): void => {
+        if (request.destroyed) return;
+        progress.isWritten = true;
+        request.end(bytes);
+      };
+      request.on('socket', (socket) => {
+        // Only this notices a held poll whose connection has vanished.
+        socket.setKeepAlive(true, SOCKETS.keepAliveMsecs);
+        progress.isReused = request.reusedSocket;
+        // A whole turn of the event loop lets a close that has arrived already be seen.
+        if (request.reusedSocket) setImmediate(() => setImmediate(write));
+        else write();
+      });
     });
   }
 
@@ -124,6 +159,26 @@ export class Wire {
       chunks.push(chunk);
     }
     return Buffer.concat(chunks);
+  }
+}
+
+/** The headers are changed in place and put back, because a copy would forget how the message was decoded. */
+function encode({ format }: Endpoint, message: AbstractMessage, hop: Post['hop'] = {}): Buffer {
+  const { headers } = message;
+  const assign = (entries: [string, unknown][]): void => {
+    for (const [name, value] of entries) {
+      if (value === undefined) delete headers[name];
+      else headers[name] = value;
+    }
+  };
+  const before = Object.keys(hop).map((name): [string, unknown] => [name, headers[name]]);
+  assign(Object.entries(hop));
+  try {
+    return format === 'amfx'
+      ? Buffer.from(encodeAmfxPacket({ bodies: [{ value: message }] }, ENCODING))
+      : encodePacket({ bodies: [{ target: 'null', response: '/1', value: [message] }] }, ENCODING);
+  } finally {
+    assign(before);
   }
 }
 

@@ -34,6 +34,27 @@ describe('with Redis', () => {
     expect(second).toEqual({ ...first, user: 'ann' });
   });
 
+  it('parallel calls on both nodes lose none of the cookies that the old server sets', async () => {
+    const { old, balancer } = await cluster();
+    const client = await clientOf(balancer);
+    await client.call('probe', 'who');
+    let [count, cookie] = [0, ''];
+    old.intercept = ({ headers }, response) => {
+      cookie = headers.cookie ?? '';
+      response.setHeader('set-cookie', `c${count++}=1`);
+    };
+    await Promise.all(Array.from({ length: 20 }, () => client.call('probe', 'who')));
+    await client.call('probe', 'who');
+    expect(cookie.match(/\bc\d+=1/g)).toHaveLength(20);
+  });
+
+  it('a restart of the old server fails the poll, whichever node gets it', async () => {
+    const { old, balancer } = await cluster();
+    const consumer = await (await clientOf(balancer, 'amflongpolling')).subscribe('chat');
+    await old.restart();
+    await expect(consumer.receive(20_000)).rejects.toMatchObject({ faultCode: 'Server.Processing.NotSubscribed' });
+  });
+
   it.each(['amfpolling', 'amflongpolling', 'streamingamf'])('messages arrive once and in order on %s', async (path) => {
     const { old, balancer } = await cluster();
     const consumer = await (await clientOf(balancer, path, { streaming: path === 'streamingamf' })).subscribe('chat');

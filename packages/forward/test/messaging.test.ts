@@ -9,7 +9,8 @@ import {
   decodePacket,
   typedObject,
 } from 'flexwire/codec';
-import { Browser, answering, clientOf, pair, until } from './support.js';
+import { Wire } from '../../message-broker/test/support/wire.js';
+import { Browser, answering, clientOf, loginOf, pair, until } from './support.js';
 
 async function bodies(consumer: Consumer, count: number): Promise<unknown[]> {
   const received = [];
@@ -44,13 +45,26 @@ describe.each([
       expect(await filtered.receive(20_000)).toMatchObject({ body: 2, headers: { n: 2, DSSubtopic: 'a.b' } });
     });
 
-    it('is subscribed again when the old server has restarted', async () => {
-      const { old, client, consumer } = await subscribed();
+    it('loses its connection when the old server has restarted, and can then subscribe again', async () => {
+      const { old, ours, consumer } = await subscribed();
       await old.restart();
-      await client.subscribe('chat', { subtopic: 'other' });
-      await until(async () => (await old.subscriptions()) === 2);
+      const faultCode = streaming ? 'Channel.Call.Failed' : 'Server.Processing.NotSubscribed';
+      await expect(consumer.receive(20_000)).rejects.toMatchObject({ faultCode });
+      const again = await (await clientOf(ours, path, { streaming })).subscribe('chat');
       await (await clientOf(old)).publish('chat', 'back');
-      expect(await bodies(consumer, 1)).toEqual(['back']);
+      expect(await bodies(again, 1)).toEqual(['back']);
+    });
+
+    it('survives changes of subscription that cross its polls', async () => {
+      const { old, client, consumer } = await subscribed();
+      let latest = consumer;
+      for (let n = 0; n < 15; n++) {
+        await latest.unsubscribe();
+        latest = await client.subscribe('chat');
+        await sleep(n);
+      }
+      await (await clientOf(old)).publish('chat', 'heard');
+      expect(await bodies(latest, 1)).toEqual(['heard']);
     });
 
     it.each(['unsubscribes', 'disconnects'])('costs the old server nothing once it %s', async (how) => {
@@ -96,23 +110,52 @@ describe('a forwarded subscription', () => {
     expect((await ours.broker.listClients()).flatMap(({ subscriptions }) => subscriptions)).toEqual([]);
   });
 
-  it('ends, and its Consumer is told, when the old server ends it or will not renew it', async () => {
+  it('ends, and its Consumer is told, when the old server ends it', async () => {
     const { old, ours } = await pair();
-    const client = await clientOf(ours, 'amfpolling', { credentials: { username: 'ann', password: 'sécret' } });
-    const [chat, members] = [await client.subscribe('chat'), await client.subscribe('members')];
+    const chat = await (await clientOf(ours, 'amfpolling')).subscribe('chat');
     await old.broker.removeDestination('chat');
     await expect(chat.receive(20_000)).rejects.toMatchObject({ faultCode: 'Server.Subscription.Invalidated' });
-    await old.restart();
-    await expect(members.receive(20_000)).rejects.toMatchObject({ faultCode: 'Server.Subscription.Invalidated' });
   });
 
-  it('is renewed once when only a new session id shows that a streaming endpoint has lost it', async () => {
+  it.each([false, true])('fails the poll beside a ported one, so that Flex recovers (login: %s)', async (logsIn) => {
+    const { old, ours } = await pair({}, { messageDestinations: [{ id: 'ported' }] });
+    const flex = new Wire(`${ours.endpoint}polling`);
+    const destination = logsIn ? 'members' : 'chat';
+    const connect = async () => {
+      await flex.handshake();
+      if (logsIn) await flex.send(loginOf('ann'));
+      for (const id of [destination, 'ported']) await flex.subscribe(id, {}, id);
+    };
+    await connect();
+    await old.restart();
+    await flex.publish('ported', 'busy');
+    await expect(flex.poll()).rejects.toMatchObject({ faultCode: 'Server.Processing.NotSubscribed' });
+    await connect();
+    await (await clientOf(old)).publish(destination, 'back');
+    expect(await flex.bodies()).toContain('back');
+    expect(await flex.bodies()).toEqual([]);
+  });
+
+  it('is fetched again after the old server has frozen under a held poll, and a healthy one is left to hold it', async () => {
+    const { old, ours } = await pair({ timeoutMillis: 400 });
+    const consumer = await (await clientOf(ours, 'amflongpolling')).subscribe('chat');
+    await until(() => old.broker.statistics.waitingPolls);
+    const { requests } = old;
+    await until(() => old.requests > requests + 1);
+    expect(old.broker.statistics.waitingPolls).toBe(1);
+    old.intercept = () => true;
+    await until(() => !old.broker.statistics.waitingPolls);
+    old.intercept = undefined;
+    await (await clientOf(old)).publish('chat', 'thawed');
+    expect(await bodies(consumer, 1)).toEqual(['thawed']);
+  });
+
+  it('ends the stream when only a new session id shows that a streaming endpoint has lost it', async () => {
     const { old, ours } = await pair();
-    let [session, subscribes, polls] = ['A', 0, 0];
+    let [session, polls] = ['A', 0];
     old.intercept = async (request, response) => {
       const [{ operation, clientId }] = decodePacket(Buffer.concat(await request.toArray())).bodies[0]
         .value as CommandMessage[];
-      if (operation === CommandMessage.SUBSCRIBE) subscribes++;
       if (operation === CommandMessage.POLL) polls++;
       const isKnown = request.headers.cookie?.includes(`JSESSIONID=${session}`);
       response.setHeader('set-cookie', [`balancer=${polls}`, ...(isKnown ? [] : [`JSESSIONID=${session}`])]);
@@ -122,12 +165,11 @@ describe('a forwarded subscription', () => {
         response,
       );
     };
-    await (await clientOf(ours, 'streamingamf', { streaming: true })).subscribe('chat');
+    const consumer = await (await clientOf(ours, 'streamingamf', { streaming: true })).subscribe('chat');
     await until(() => polls > 4);
-    expect(subscribes).toBe(1);
-    [session, polls] = ['B', 0];
-    await until(() => polls > 4);
-    expect(subscribes).toBe(2);
+    expect(ours.broker.statistics.openStreams).toBe(1);
+    session = 'B';
+    await expect(consumer.receive(20_000)).rejects.toMatchObject({ faultCode: 'Channel.Call.Failed' });
   });
 
   it('outlasts an outage, during which ported destinations still deliver', async () => {

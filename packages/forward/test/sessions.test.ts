@@ -1,7 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { AuthenticationProvider, Component, type Principal } from 'flexwire';
 import { AcknowledgeMessage, CommandMessage, ErrorMessage } from 'flexwire/codec';
-import { Browser, type Who, answering, clientOf, front, oldServer, pair, until } from './support.js';
+import { Wire, remoting } from '../../message-broker/test/support/wire.js';
+import { Browser, type Who, answering, clientOf, front, loginOf, oldServer, pair, until } from './support.js';
 
 const LOGIN_NEEDED = { faultCode: 'Client.Authentication' };
 
@@ -170,5 +171,75 @@ describe('a login', () => {
     expect([await userOf('A'), await userOf('B')]).toEqual(['ann', null]);
     await browser.ruffle({ operation: CommandMessage.LOGOUT, headers: { DSId: 'A' } });
     expect(await userOf('A')).toBeNull();
+  });
+});
+
+describe.each([false, true])('a login that the old server has ended (perClient: %s)', (perClient) => {
+  async function loggedIn() {
+    const { old, ours } = await pair({ timeoutMillis: 1500 }, { security: { perClient } });
+    await ours.broker.addRemotingDestination({ id: 'ported', bean: old.probe, security: 'ROLE_USER' });
+    const flex = await new Wire(ours.endpoint).handshake();
+    await flex.send(loginOf('ann'));
+    return { old, flex };
+  }
+
+  it('is gone for the very next ported call, even of the same request', async () => {
+    const { flex } = await loggedIn();
+    await flex.call('probe', 'expire');
+    await expect(flex.call('ported', 'who')).rejects.toMatchObject(LOGIN_NEEDED);
+    await flex.send(loginOf('bob'));
+    const replies = await flex.batch(
+      ['ported', 'probe', 'ported'].map((id) => remoting(id, id === 'probe' ? 'expire' : 'who')),
+    );
+    expect(replies).toMatchObject([{ body: { user: 'bob' } }, { body: null }, LOGIN_NEEDED]);
+  });
+
+  it('lets another user log in after a restart, and not before', async () => {
+    const { old, flex } = await loggedIn();
+    await expect(flex.send(loginOf('bob'))).rejects.toMatchObject(LOGIN_NEEDED);
+    await old.restart();
+    await flex.send(loginOf('bob'));
+    for (const id of ['secured', 'ported']) expect(await flex.call(id, 'who')).toMatchObject({ user: 'bob' });
+  });
+
+  it('leaves the client the session that the old server gave it afterwards', async () => {
+    const { old, flex } = await loggedIn();
+    await old.restart();
+    const first = await flex.call('probe', 'who');
+    expect(await flex.call('probe', 'who')).toEqual({ ...first, client: flex.id });
+    await expect(flex.call('ported', 'who')).rejects.toMatchObject(LOGIN_NEEDED);
+  });
+
+  it('is asked about once after a forwarded call, and taken to hold while the old server is frozen', async () => {
+    const { old, flex } = await loggedIn();
+    for (const freezes of [false, true]) {
+      await flex.call('probe', 'who');
+      old.intercept = () => freezes;
+      const { requests } = old;
+      for (let n = 0; n < 3; n++) expect(await flex.call('ported', 'who')).toMatchObject({ user: 'ann' });
+      expect(old.requests).toBe(requests + 1);
+    }
+  });
+});
+
+describe('a kept-alive connection that the old server closes', () => {
+  it('costs a command nothing, and never repeats a call', async () => {
+    const { old, ours } = await pair();
+    const client = await clientOf(ours);
+    const used = new WeakSet<object>();
+    old.intercept = ({ socket }) => (used.has(socket) ? socket.destroy() : void used.add(socket));
+    await client.login('ann', 'sécret');
+    await client.login('ann', 'sécret');
+    const { requests } = old;
+    await expect(client.call('probe', 'who')).rejects.toMatchObject({ faultCode: 'Server.Forward.Failed' });
+    expect(old.requests).toBe(requests + 1);
+  });
+
+  it('costs a call nothing that has not been sent yet', async () => {
+    const { old, ours } = await pair();
+    const client = await clientOf(ours);
+    await client.call('probe', 'who');
+    ours.server.prependListener('request', () => old.server.closeAllConnections());
+    for (let n = 0; n < 5; n++) expect(await client.call('probe', 'echo', n)).toBe(n);
   });
 });

@@ -12,7 +12,15 @@ import {
   flexMiddleware,
 } from 'flexwire';
 import { type ConnectOptions, type Connection, connect } from 'flexwire/client';
-import { type AbstractMessage, type Packet, aliasOf, createUid, decodePacket, encodePacket } from 'flexwire/codec';
+import {
+  type AbstractMessage,
+  CommandMessage,
+  type Packet,
+  aliasOf,
+  createUid,
+  decodePacket,
+  encodePacket,
+} from 'flexwire/codec';
 import { type ForwardOptions, forwardTo } from 'flexwire/forward';
 import { afterTest } from '../../../test/cleanup.js';
 import { listen as originOf } from '../../../test/listen.js';
@@ -35,6 +43,13 @@ export class Users {
     return password === 'sécret' ? { name, authorities: ['ROLE_USER'] } : undefined;
   }
 }
+
+export const loginOf = (name: string) =>
+  Object.assign(new CommandMessage(), {
+    operation: CommandMessage.LOGIN,
+    body: Buffer.from(`${name}:sécret`).toString('base64'),
+    headers: { DSCredentialsCharset: 'UTF-8' },
+  });
 
 export class Probe {
   /** What `stored` returns, and `fail` throws. */

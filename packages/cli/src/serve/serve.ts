@@ -29,8 +29,10 @@ export async function serve(options: ServeOptions): Promise<void> {
   const { swf } = options;
   // This checks the movie, and so comes before anything reads it.
   if (swf !== undefined) ruffleMiddleware({ swf });
-  const known = [...configuredChannels(options), ...(swf === undefined ? [] : channelsInMovie(swf))];
+  const configured = configuredChannels(options);
+  const known = [...configured.channels, ...(swf === undefined ? [] : channelsInMovie(swf))];
   const channels = channelOptions([...known, ...USUAL_CHANNELS, ...channelAt(options.forward)]);
+  const defaultChannels = configured.defaults.filter((id) => channels.some((channel) => channel.id === id));
   const page = pageMiddleware(options, [...new Set([options.forward.origin, ...fixedOrigins(known)])]);
   const aliases = Object.entries(options.alias ?? {}).map(([alias, members]) => [
     alias,
@@ -40,7 +42,10 @@ export async function serve(options: ServeOptions): Promise<void> {
 
   const context = await createContext({ beans: [] });
   try {
-    const endpoints = belowAnyPath(flexMiddleware(await createMessageBroker(context, { channels, forward })), channels);
+    const endpoints = belowAnyPath(
+      flexMiddleware(await createMessageBroker(context, { channels, defaultChannels, forward })),
+      channels,
+    );
     const server = createServer((request, response) =>
       page(request, response, (error) =>
         error ? refuse(response, error) : endpoints(request, response, () => refuse(response)),
@@ -61,13 +66,13 @@ export async function serve(options: ServeOptions): Promise<void> {
 }
 
 /** Only the channels are taken. The old server still has the destinations, and enforces their constraints. */
-function configuredChannels({ config, token }: ServeOptions): OldChannel[] {
-  if (config === undefined) return [];
-  const { channels } = readServicesConfig(config, { tokens: token });
+function configuredChannels({ config, token }: ServeOptions): { channels: OldChannel[]; defaults: readonly string[] } {
+  if (config === undefined) return { channels: [], defaults: [] };
+  const { channels, defaultChannels } = readServicesConfig(config, { tokens: token });
   for (const { id } of channels.filter(({ supported }) => !supported)) {
     warn(oneLine(`warning: The channel "${id}" cannot be served. "flexwire check" says why.`));
   }
-  return channels.filter(({ supported }) => supported);
+  return { channels: channels.filter(({ supported }) => supported), defaults: defaultChannels };
 }
 
 function pageMiddleware({ swf, flashvar, assets }: ServeOptions, oldOrigins: string[]): Handler {

@@ -20,8 +20,10 @@ export interface Batch {
 
 /** Fills mailboxes from elsewhere, as their clients ask for messages. */
 export interface MailboxFeed {
-  /** Before a poll that is answered at once. */
+  /** Before a poll that is answered at once. It ends with `check`. */
   refresh(mailbox: Mailbox): Promise<void>;
+  /** Rejects with the fault for a poll, if the client must connect and subscribe again. */
+  check(mailbox: Mailbox): Promise<void>;
   /** For as long as a poll is held or a stream is open. Returns the way to stop. */
   listen(mailbox: Mailbox): () => void;
 }
@@ -58,6 +60,10 @@ export class Outbox {
   /** Before a drain that will not wait. Undefined when nothing feeds the mailboxes. */
   refresh(mailbox: Mailbox): Promise<void> | undefined {
     return this.parts.feed?.refresh(mailbox);
+  }
+
+  check(mailbox: Mailbox): Promise<void> | undefined {
+    return this.parts.feed?.check(mailbox);
   }
 
   /** Calls `wake` whenever there may be something to drain. Returns the way to stop. */

@@ -79,10 +79,12 @@ export class Polls {
     }
 
     const wantsToWait = longPolling && !this.#closing;
-    const canWait = wantsToWait && call.alone && (this.#heldByChannel.get(channel.id) ?? 0) < longPolling.maxWaiting;
+    const isAlone = call.alone && !command.headers.DSSuppressPollWait;
+    const canWait = wantsToWait && isAlone && (this.#heldByChannel.get(channel.id) ?? 0) < longPolling.maxWaiting;
     const refreshing = canWait ? undefined : this.outbox.refresh(mailbox);
     if (refreshing) await refreshing;
     const batch = canWait ? await this.#hold(call, mailbox, longPolling) : await this.outbox.drain(mailbox, this.#page);
+    if (canWait && !batch?.deliveries.length && !call.exchange.transport.closed) await this.outbox.check(mailbox);
     if (!batch) {
       throw new MessageException(`The client has no subscription on the channel "${channel.id}".`, {
         code: FaultCode.notSubscribed,
@@ -144,6 +146,7 @@ export class Polls {
     this.#count(mailbox, 1);
     try {
       stopWatching = await this.outbox.watch(mailbox, poll.wake);
+      await this.outbox.check(mailbox);
       let batch = await this.outbox.drain(mailbox, this.#page);
       while (batch && !batch.deliveries.length && Date.now() < deadline) {
         if (!transport.closed) await poll.sleepUntil(Math.min(deadline, batch.retryAt));

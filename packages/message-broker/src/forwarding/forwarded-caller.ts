@@ -1,8 +1,11 @@
 import { createUid } from '#codec';
 import type { Call } from '../calls/call.js';
 import type { Channel } from '../model/channel.js';
-import type { BrokerStore, ClientRecord } from '../store/store.js';
+import { attributeOf, changeAttribute } from '../store/attributes.js';
+import type { AttributeOwner, BrokerStore, ClientRecord } from '../store/store.js';
 import type { ForwardedCaller } from './forwarder.js';
+
+export type ClientIds = Pick<ClientRecord, 'id' | 'sessionId'>;
 
 const ATTRIBUTE = 'flexwire.forward';
 
@@ -11,39 +14,55 @@ export class ForwardedCallers {
   constructor(
     private readonly store: BrokerStore,
     private readonly perClient: boolean,
+    private readonly loginEnded: (client: ClientIds, call: Call | undefined) => Promise<void>,
   ) {}
 
-  ofCall({ client, channel, exchange }: Call): ForwardedCaller {
-    const { mountPath, address, mayLackAliases = false } = exchange.transport;
-    const stored = this.of(client, channel);
-    // A shared store gave the call a copy, which it may write back when it ends.
-    const { attributes } = this.perClient ? client : exchange.session!;
+  ofCall(call: Call): ForwardedCaller {
+    const { mountPath, address, mayLackAliases = false } = call.exchange.transport;
+    return Object.assign(this.of(call.client, call.channel, call), { arrival: { mountPath, address, mayLackAliases } });
+  }
+
+  of({ id, sessionId }: ClientIds, channel: Channel, call?: Call): ForwardedCaller {
+    const { perClient } = this;
+    let client = { id, sessionId };
+    // The forwarder keeps a caller for as long as the session lasts, and must not keep a whole request with it.
+    const during = call && new WeakRef(call);
+    const update = (change: (data: unknown) => unknown): Promise<unknown> => this.change(client, ATTRIBUTE, change);
     return {
-      ...stored,
-      arrival: { mountPath, address, mayLackAliases },
-      save: (data) => stored.save((attributes[ATTRIBUTE] = data)),
+      // A DSId can be taken up again by another session.
+      get ownerId() {
+        return perClient ? `${client.sessionId} ${client.id}` : client.sessionId;
+      },
+      clientId: id,
+      channel,
+      load: () => this.read(client, ATTRIBUTE),
+      save: async (data) => void (await update(() => data)),
+      update,
+      loginEnded: async () => {
+        const running = during?.deref()?.ended === false ? during.deref() : undefined;
+        await this.loginEnded(client, running);
+        if (running) client = { id: running.client.id, sessionId: running.client.sessionId };
+      },
     };
   }
 
-  of({ id: clientId, sessionId }: Pick<ClientRecord, 'id' | 'sessionId'>, channel: Channel): ForwardedCaller {
-    const { perClient } = this;
-    const store = this.store.sessions;
-    const ownerId = perClient ? clientId : sessionId;
-    const read = async (): Promise<Record<string, unknown> | undefined> =>
-      (await (perClient ? store.getClient(ownerId) : store.getSession(ownerId)))?.attributes;
-    return {
-      // A DSId can be taken up again by another session.
-      ownerId: perClient ? `${sessionId} ${clientId}` : sessionId,
-      clientId,
-      channel,
-      load: async () => (await read())?.[ATTRIBUTE],
-      async save(data) {
-        const attributes = await read();
-        if (!attributes) return;
-        attributes[ATTRIBUTE] = data;
-        await (perClient ? store.updateClient(ownerId, { attributes }) : store.updateSession(ownerId, { attributes }));
-      },
-    };
+  /** What the call's own records say, which may be as old as its request. */
+  inHand({ client, exchange }: Call, name: string): unknown {
+    const attributes = (this.perClient ? client : exchange.session)?.attributes;
+    return attributes && attributeOf(attributes, name);
+  }
+
+  async read(client: ClientIds, name: string): Promise<unknown> {
+    const { sessions } = this.store;
+    const record = await (this.perClient ? sessions.getClient(client.id) : sessions.getSession(client.sessionId));
+    return record && attributeOf(record.attributes, name);
+  }
+
+  async change(client: ClientIds, name: string, change: (current: unknown) => unknown): Promise<unknown> {
+    const owner: AttributeOwner = this.perClient
+      ? { kind: 'client', id: client.id }
+      : { kind: 'session', id: client.sessionId };
+    return changeAttribute(this.store.sessions, owner, name, change);
   }
 }
 

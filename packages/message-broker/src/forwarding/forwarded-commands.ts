@@ -16,14 +16,13 @@ export function logoutCommand(): CommandMessage {
 }
 
 /** One for each filter, since BlazeDS adds and removes them one by one. */
-export function subscriptionCommands(operation: number, subscription: Subscription): CommandMessage[] {
+export function unsubscribeCommands(subscription: Subscription): CommandMessage[] {
   const { consumerId: clientId, destination, filters } = subscription;
-  return filters.map(({ subtopic, selector, maxFrequency }) => {
+  return filters.map(({ subtopic, selector }) => {
     const headers = {
       ...(subtopic !== null && { DSSubtopic: subtopic }),
       ...(selector !== null && { DSSelector: selector }),
-      ...(maxFrequency > 0 && { DSMaxFrequency: maxFrequency }),
     };
-    return command(operation, { clientId, destination, headers });
+    return command(CommandMessage.UNSUBSCRIBE, { clientId, destination, headers });
   });
 }

@@ -1,5 +1,5 @@
 import { types } from 'node:util';
-import { type AbstractMessage, CommandMessage, ErrorMessage, keepAsArray } from '#codec';
+import { type AbstractMessage, CommandMessage, ErrorMessage, isRelayed, keepAsArray } from '#codec';
 import type { Call } from '../calls/call.js';
 import type { Destination } from '../destinations/destination.js';
 import { requestedChange } from '../messaging/subscription-commands.js';
@@ -28,7 +28,7 @@ export class ForwardedDestination implements Destination {
           .mailbox({ clientId: call.client.id, channelId: call.channel.id })
           .change(() => this.#changeSubscription(message, call))
       : forwarding.forward(message, call));
-    if (call.channel.arrayCollections) keepArrays(reply.body);
+    if (call.channel.arrayCollections && !isRelayed(reply)) keepArrays(reply.body);
     if (reply instanceof ErrorMessage) {
       const { faultCode, faultString } = reply;
       runtime.statistics.faults++;
@@ -59,14 +59,16 @@ export class ForwardedDestination implements Destination {
     try {
       return (reply = await forwarding.forward(command, call));
     } finally {
-      if (!reply || reply instanceof ErrorMessage) {
+      // The other server takes a MultiTopicConsumer's topics one by one, and may have kept some before it refused one.
+      const mayHaveSome = reply && plan.previous && command.operation === CommandMessage.MULTI_SUBSCRIBE;
+      if ((!reply || reply instanceof ErrorMessage) && !mayHaveSome) {
         await subscriptions.apply({ previous: plan.next, next: plan.previous });
       }
     }
   }
 }
 
-/** The other server has chosen between Array and ArrayCollection already. */
+/** The other server has chosen between Array and ArrayCollection already. What is decoded without loss remembers that. */
 function keepArrays(root: unknown): void {
   const values = new Set([root]);
   for (const value of values) {

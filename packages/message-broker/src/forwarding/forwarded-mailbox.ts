@@ -1,17 +1,20 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { type AsyncMessage, CommandMessage, ErrorMessage } from '#codec';
+import { type AsyncMessage, CommandMessage } from '#codec';
 import type { Subscriptions } from '../messaging/subscriptions.js';
-import { createPublication } from '../model/publication.js';
+import type { Channel } from '../model/channel.js';
+import { isCommand } from '../model/messages.js';
+import { relayedPublication } from '../model/publication.js';
 import { type Mailbox, type Subscription, mailboxKey } from '../model/subscription.js';
 import type { Runtime } from '../runtime.js';
 import { withLease } from '../store/lease.js';
-import { subscriptionCommands } from './forwarded-commands.js';
-import type { FetchedMessages, ForwardedCaller, Forwarder } from './forwarder.js';
+import type { ForwardedCaller, Forwarder } from './forwarder.js';
+import { markLost } from './lost-subscriptions.js';
 
 export interface MailboxParts {
   readonly runtime: Runtime;
   readonly subscriptions: Subscriptions;
   readonly forwarder: Forwarder;
+  readonly channels: ReadonlyMap<string, Channel>;
   isForwarded(destination: string): boolean;
   callerOf(mailbox: Mailbox): Promise<ForwardedCaller | undefined>;
 }
@@ -65,7 +68,11 @@ export class ForwardedMailbox {
     return this.#using(async () => {
       // If the other server has lost the earlier subscriptions, a new one would hide that.
       await this.refresh();
-      return this.#inTurn(work).finally(() => this.#nap.abort());
+      const run = async (): Promise<T> => {
+        let result!: T;
+        return (await this.#exclusively(async () => (result = await work()))) ? result : work();
+      };
+      return this.#inTurn(run).finally(() => this.#nap.abort());
     });
   }
 
@@ -124,7 +131,10 @@ export class ForwardedMailbox {
     if (!caller) return IDLE_PAUSE_MILLIS[runtime.store.shared ? 'shared' : 'alone'];
     const fetchAndQueue = async (): Promise<number> => {
       const fetched = await forwarder.poll(subscriptions, caller, { mayWait, signal });
-      if (fetched.lost || fetched.messages.length) await this.#inTurn(() => this.#handle(fetched, caller));
+      if (fetched.messages.length) await this.#inTurn(() => this.#deliver(fetched.messages));
+      else if (fetched.lost && !signal.aborted) {
+        await this.#inTurn(() => this.#exclusively(() => this.#confirmLoss(caller, signal)));
+      }
       return fetched.pauseMillis;
     };
     if (!runtime.store.shared) return fetchAndQueue();
@@ -133,35 +143,42 @@ export class ForwardedMailbox {
     return (await withLease(runtime.store.counters, key, fetchAndQueue)) ?? PAUSE_FOR_OTHER_NODE_MILLIS;
   }
 
-  async #handle({ messages, lost }: FetchedMessages, caller: ForwardedCaller): Promise<void> {
-    const { runtime } = this.parts;
+  async #deliver(messages: readonly AsyncMessage[]): Promise<void> {
+    const { runtime, subscriptions } = this.parts;
+    if (!messages.length) return;
     const current = new Map((await this.#subscriptions()).map((item) => [item.consumerId, item]));
     for (const message of messages) {
       const subscription = current.get(message.clientId ?? '');
       if (!subscription) continue;
-      await runtime.logFailure('Could not queue a forwarded message', () => this.#deliver(message, subscription));
-    }
-    if (lost) for (const subscription of await this.#subscriptions()) await this.#renew(subscription, caller);
-  }
-
-  async #deliver(message: AsyncMessage, { consumerId, destination }: Subscription): Promise<void> {
-    const { runtime, subscriptions } = this.parts;
-    if (!(message instanceof CommandMessage)) {
-      message.destination = destination;
-      await runtime.store.queues.publish(createPublication(message, runtime.limits, { audience: { consumerId } }));
-    } else if (message.operation === CommandMessage.SUBSCRIPTION_INVALIDATE) {
-      await subscriptions.invalidate(consumerId, 'timed-out', destination);
+      await runtime.logFailure('Could not queue a forwarded message', () =>
+        isCommand(message, CommandMessage.SUBSCRIPTION_INVALIDATE)
+          ? subscriptions.invalidate(subscription.consumerId, 'timed-out', subscription.destination)
+          : runtime.store.queues.publish(relayedPublication(message, subscription, runtime.limits)),
+      );
     }
   }
 
-  /** The client is still connected to this server, so it would never subscribe again by itself. */
-  async #renew(subscription: Subscription, caller: ForwardedCaller): Promise<void> {
-    const { forwarder, subscriptions } = this.parts;
-    for (const command of subscriptionCommands(CommandMessage.SUBSCRIBE, subscription)) {
-      if ((await forwarder.forward(command, caller)) instanceof ErrorMessage) {
-        return subscriptions.invalidate(subscription.consumerId, 'timed-out', subscription.destination);
-      }
-    }
+  /** The poll may merely have crossed a change of subscriptions, so it is repeated while none is under way. */
+  async #confirmLoss(caller: ForwardedCaller, signal: AbortSignal): Promise<void> {
+    const { runtime, forwarder, subscriptions, channels } = this.parts;
+    const { clientId, channelId } = this.mailbox;
+    const lost = await this.#subscriptions();
+    if (!lost.length) return;
+    const again = await forwarder.poll(lost, caller, { mayWait: false, signal });
+    await this.#deliver(again.messages);
+    if (!again.lost || again.messages.length || signal.aborted) return;
+    await markLost(runtime.store, clientId, channels.get(channelId)!);
+    for (const { consumerId } of lost) await subscriptions.end(consumerId, 'timed-out');
+    await runtime.store.queues.signal({ clientId, channelId });
+  }
+
+  /** Runs `work` unless another node is changing these subscriptions, and says whether it did. */
+  async #exclusively(work: () => Promise<unknown>): Promise<boolean> {
+    const { store } = this.parts.runtime;
+    const run = (): Promise<boolean> => work().then(() => true);
+    return store.shared
+      ? ((await withLease(store.counters, `forward-change:${mailboxKey(this.mailbox)}`, run)) ?? false)
+      : run();
   }
 
   async #subscriptions(): Promise<Subscription[]> {

@@ -20,13 +20,23 @@ export interface ForwardedCaller {
   /** The forwarder's own plain data, which is kept with the owner. Undefined once the owner has ended. */
   load(): Promise<unknown>;
   save(data: unknown): Promise<void>;
+  /**
+   * Saves what `change` makes of the data, and resolves with that. Unlike `load` and then `save`, it loses nothing to a
+   * parallel call on any node. `change` may run more than once, so it must only compute.
+   */
+  update?(change: (data: unknown) => unknown): Promise<unknown>;
+  /**
+   * Tells the broker that the other server has ended this owner's session or login. If the user was logged in there,
+   * the owner ends too. During a call the caller goes on with a new owner, which has no data yet.
+   */
+  loginEnded?(): Promise<void>;
 }
 
 /** What one poll of the other server brought. */
 export interface FetchedMessages {
   /** In order. The `clientId` of each names its Consumer. */
   readonly messages: readonly AsyncMessage[];
-  /** The other server has lost the subscriptions, and they must be made again. */
+  /** The other server has lost the subscriptions. The client's poll then fails, so that it subscribes again. */
   readonly lost: boolean;
   /** How long to wait before the next poll, for a client that is listening. */
   readonly pauseMillis: number;
@@ -46,6 +56,8 @@ export interface Forwarder {
     caller: ForwardedCaller,
     options: { mayWait: boolean; signal: AbortSignal },
   ): Promise<FetchedMessages>;
+  /** Calls `caller.loginEnded` if that is so. Asked before the broker relies on a login that a call may have ended. */
+  checkLogin?(caller: ForwardedCaller): Promise<void>;
   checkHealth?(): Awaitable<void>;
   stop(): Awaitable<void>;
 }

@@ -1,25 +1,21 @@
-import { type AbstractMessage, type AcknowledgeMessage, CommandMessage, ErrorMessage } from '#codec';
+import { type AbstractMessage, type AcknowledgeMessage, ErrorMessage } from '#codec';
 import type { Call } from '../calls/call.js';
+import type { Credentials } from '../calls/transport.js';
 import type { MailboxFeed } from '../delivery/outbox.js';
-import type { Destinations } from '../destinations/destinations.js';
 import type { Subscriptions } from '../messaging/subscriptions.js';
-import type { Channel } from '../model/channel.js';
-import { FaultCode, MessageException } from '../model/message-exception.js';
+import { FaultCode } from '../model/message-exception.js';
 import { type Mailbox, type Subscription, type UnsubscribeReason, mailboxKey } from '../model/subscription.js';
-import type { Runtime } from '../runtime.js';
-import { ForwardedCallers, detachedCaller } from './forwarded-caller.js';
-import { subscriptionCommands } from './forwarded-commands.js';
-import { ForwardedLogins } from './forwarded-logins.js';
+import { type ForwardedCallers, detachedCaller } from './forwarded-caller.js';
+import { unsubscribeCommands } from './forwarded-commands.js';
+import { ForwardedLogins, type ForwardedLoginsParts } from './forwarded-logins.js';
 import { ForwardedMailbox } from './forwarded-mailbox.js';
-import type { ForwardedCaller, Forwarder } from './forwarder.js';
+import type { ForwardedCaller } from './forwarder.js';
+import { failIfLost } from './lost-subscriptions.js';
 
-export interface ForwardingParts {
-  readonly runtime: Runtime;
-  readonly forwarder: Forwarder;
-  readonly channels: ReadonlyMap<string, Channel>;
-  readonly destinations: Destinations;
+export interface ForwardingParts extends ForwardedLoginsParts {
   readonly subscriptions: Subscriptions;
-  readonly perClient: boolean;
+  /** Logs in here and on the other server. */
+  logIn(call: Call, credentials: Credentials): Promise<unknown>;
 }
 
 /** Ties the broker's calls and mailboxes to its forwarder. Delivery knows it only as a `MailboxFeed`. */
@@ -29,8 +25,8 @@ export class Forwarding implements MailboxFeed {
   readonly #mailboxes = new Map<string, ForwardedMailbox>();
 
   constructor(private readonly parts: ForwardingParts) {
-    this.#callers = new ForwardedCallers(parts.runtime.store, parts.perClient);
-    this.logins = new ForwardedLogins(parts.forwarder, this.#callers, [...parts.channels.values()][0]);
+    this.logins = new ForwardedLogins(parts);
+    this.#callers = this.logins.callers;
   }
 
   async start(): Promise<void> {
@@ -44,18 +40,27 @@ export class Forwarding implements MailboxFeed {
   }
 
   async forward(message: AbstractMessage, call: Call): Promise<AcknowledgeMessage> {
-    const { forwarder } = this.parts;
-    const caller = this.#callers.ofCall(call);
-    const reply = await forwarder.forward(message, caller);
-    const { credentials } = call.exchange.transport;
-    if (!credentials || !(reply instanceof ErrorMessage) || reply.faultCode !== FaultCode.authentication) return reply;
-    // The other server's session has expired. A client that sends its password every time never logs in again.
-    const login = await this.logins.login(credentials, call);
-    return login instanceof MessageException ? reply : forwarder.forward(message, caller);
+    const { runtime, forwarder } = this.parts;
+    try {
+      const reply = await forwarder.forward(message, this.#callers.ofCall(call));
+      const { credentials } = call.exchange.transport;
+      if (!credentials || !(reply instanceof ErrorMessage) || reply.faultCode !== FaultCode.authentication)
+        return reply;
+      // The other server's session has expired. A client that sends its password every time never logs in again.
+      const login = await this.parts.logIn(call, credentials).catch((error: unknown) => error);
+      return login instanceof Error ? reply : await forwarder.forward(message, this.#callers.ofCall(call));
+    } finally {
+      await runtime.logFailure('Could not note a forwarded call', () => this.logins.forwarded(call));
+    }
   }
 
-  refresh(mailbox: Mailbox): Promise<void> {
-    return this.mailbox(mailbox).refresh();
+  async refresh(mailbox: Mailbox): Promise<void> {
+    await this.mailbox(mailbox).refresh();
+    await this.check(mailbox);
+  }
+
+  check(mailbox: Mailbox): Promise<void> {
+    return failIfLost(this.parts.runtime.store, mailbox);
   }
 
   listen(mailbox: Mailbox): () => void {
@@ -88,7 +93,7 @@ export class Forwarding implements MailboxFeed {
     // Not awaited, so that a slow server does not hold up the ending of sessions.
     const caller = detachedCaller(owner, data);
     const tell = async (): Promise<void> => {
-      for (const command of subscriptionCommands(CommandMessage.UNSUBSCRIBE, subscription)) {
+      for (const command of unsubscribeCommands(subscription)) {
         await forwarder.forward(command, caller);
       }
     };

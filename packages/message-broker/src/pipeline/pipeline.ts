@@ -5,6 +5,7 @@ import { type Aftermath, Call, type CallHost } from '../calls/call.js';
 import type { Exchange } from '../calls/exchange.js';
 import type { Inbound } from '../calls/transport.js';
 import type { Outbox } from '../delivery/outbox.js';
+import type { ForwardedLogins } from '../forwarding/forwarded-logins.js';
 import type { MessageException } from '../model/message-exception.js';
 import { acknowledge, isHandshake, isPoll } from '../model/messages.js';
 import type { Runtime } from '../runtime.js';
@@ -23,6 +24,7 @@ export interface PipelineParts {
   readonly sessions: Sessions;
   readonly clients: Clients;
   readonly authentication: Authentication;
+  readonly oldServer: ForwardedLogins | undefined;
   readonly interceptors: readonly InterceptorSupplier[];
   readonly router: Router;
   readonly faults: Faults;
@@ -91,6 +93,11 @@ export class Pipeline {
 
   #serve(call: Call, refusal: MessageException | undefined): Awaitable<AbstractMessage> {
     if (refusal) throw refusal;
+    const confirming = this.parts.oldServer?.confirm(call);
+    return confirming ? confirming.then(() => this.#admit(call)) : this.#admit(call);
+  }
+
+  #admit(call: Call): Awaitable<AbstractMessage> {
     const { runtime, authentication, interceptors } = this.parts;
     return andThen(authentication.checkTransportCredentials(call), () =>
       interceptors.length ? intercept(runtime, interceptors, call, this.#route) : this.#route(call),

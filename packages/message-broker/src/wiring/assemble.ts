@@ -1,6 +1,7 @@
 // Builds the parts of one broker and connects them.
 import type { ApplicationContext, Awaitable } from '#context';
 import { Authentication } from '../authentication/authentication.js';
+import { endLogin } from '../authentication/ended-logins.js';
 import type { PasswordEncoder } from '../authentication/passwords.js';
 import { SecurityRules } from '../authorization/rules.js';
 import { Outbox } from '../delivery/outbox.js';
@@ -68,8 +69,18 @@ export function assemble(
   const destinations = new Destinations(channels);
   const subscriptions = new Subscriptions(runtime, destinations);
   const perClient = security.perClient ?? false;
-  const forwarding =
-    forwarder && new Forwarding({ runtime, forwarder, channels, destinations, subscriptions, perClient });
+  const forwarding: Forwarding | undefined =
+    forwarder &&
+    new Forwarding({
+      runtime,
+      forwarder,
+      channels,
+      destinations,
+      subscriptions,
+      perClient,
+      logIn: (call, credentials) => authentication.login(call, credentials),
+      endLogin: (client, call) => endLogin({ runtime, sessions, clients, perClient }, client, call),
+    });
   if (forwarding) destinations.fallback = (id) => new ForwardedDestination(id, runtime, subscriptions, forwarding);
   const outbox = new Outbox({
     runtime,
@@ -112,6 +123,7 @@ export function assemble(
     sessions,
     clients,
     authentication,
+    oldServer: forwarding?.logins,
     interceptors,
     router,
     faults,
