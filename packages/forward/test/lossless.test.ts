@@ -84,6 +84,7 @@ async function relay(format: 'amf' | 'amfx') {
   const read = (bytes: Buffer) => (format === 'amf' ? readPacket(bytes) : readAmfx(bytes.toString()));
   const document = (value: Value) => `<amfx ver="3"><body>${amfx(value)}</body></amfx>`;
   const { origin } = await listen(async (request, response) => {
+    if (request.headers['content-type']!.includes('amf') !== (format === 'amf')) return response.writeHead(404).end();
     const received = read(Buffer.concat(await request.toArray()));
     let reply = message('AcknowledgeMessage', {});
     if (received.data !== `${FLEX}.CommandMessage`) [old.received, reply] = [received, old.reply];
