@@ -1,5 +1,5 @@
 import type { AbstractMessage } from '#codec';
-import { type ApplicationContext, FlexwireError, type Logger, onContextClosing } from '#context';
+import { type ApplicationContext, FlexwireError, onContextClosing } from '#context';
 import { inProcessTransport } from '../calls/transport.js';
 import { CustomDestination, type CustomDestinationOptions } from '../destinations/custom-destination.js';
 import type { Destination } from '../destinations/destination.js';
@@ -21,7 +21,7 @@ import { type Declared, Discovery } from './discovery.js';
 import { checkParts, describeBroker, describeClients } from './inspection.js';
 import { type MessageBrokerOptions, checkBrokerOptions } from './options.js';
 import { checkOtherBrokers } from './other-brokers.js';
-import { Review } from './review.js';
+import { Review, warnOnce } from './review.js';
 
 const SHUTDOWN_TIMEOUT_MILLIS = 10_000;
 
@@ -54,14 +54,6 @@ export async function createMessageBroker(
 export function gatewayOf(broker: MessageBroker): Gateway {
   if (broker instanceof Broker) return broker.gateway;
   throw new FlexwireError('BROKER_INVALID_OPTION', 'This needs a message broker. Await createMessageBroker().');
-}
-
-function warnOnce(logger: Logger): (text: string) => void {
-  const said = new Set<string>();
-  return (text) => {
-    if (!said.has(text)) logger.warn({}, text);
-    said.add(text);
-  };
 }
 
 class Broker implements MessageBroker {

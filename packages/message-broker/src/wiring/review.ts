@@ -1,4 +1,5 @@
 // Warns of wiring that works, but hardly as its author meant.
+import type { Logger } from '#context';
 import type { ApplyingRule } from '../authorization/rules.js';
 import type { Destination } from '../destinations/destination.js';
 import type { Registration } from '../destinations/destinations.js';
@@ -16,6 +17,14 @@ interface Way {
   readonly channels: readonly string[];
   readonly prefix: string;
   readonly exposure: Exposure;
+}
+
+export function warnOnce(logger: Logger): (text: string) => void {
+  const said = new Set<string>();
+  return (text) => {
+    if (!said.has(text)) logger.warn({}, text);
+    said.add(text);
+  };
 }
 
 export class Review {
