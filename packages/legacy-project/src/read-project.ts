@@ -14,6 +14,7 @@ import { JavaParser } from './java/source.js';
 import { Types } from './java/types.js';
 import { Findings } from './model/findings.js';
 import type { ProjectModel } from './model/project.js';
+import { readMovies } from './movie/read-movies.js';
 import { MethodRules } from './security/method-rules.js';
 import { UrlRules } from './security/url-rules.js';
 import { loadContexts } from './spring/load-contexts.js';
@@ -45,13 +46,12 @@ export async function readProject(path: string, { tokens = {} }: ProjectOptions 
   const parser = await JavaParser.load();
   const classPath = new ClassPath({ files: tree, paths: site.paths, encodings: encodingsOf(site), parser, findings });
   const server = readServer(site, new Types(classPath), tokens);
-  const client = readClient(site);
-  const movies = findMovies(site);
+  const { movies, ...client } = readMovies(tree, findMovies(site), readClient(site), findings);
   if (!server.model.files.length && !server.model.destinations.length && !movies.length)
     throw nothingIn(path, findings);
 
   const { classes, enums } = server.values.collect(client.clientClasses.map(({ alias }) => alias));
-  const clientClasses = new Map(client.clientClasses.map((it) => [it.alias, it]));
+  const clientClasses = new Map(client.clientClasses.toReversed().map((it) => [it.alias, it]));
   const project = {
     ...server.model,
     classes: classes.map((it) => ({ ...it, client: clientClasses.get(it.alias) })),

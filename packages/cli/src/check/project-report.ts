@@ -2,6 +2,7 @@
 import type { AccessRule, Bean, Destination, Finding, ProjectModel, Signature, ValueClass } from '#legacy-project';
 import { count } from '../terminal.js';
 import { access, channelRow, destinationRow } from './config-report.js';
+import { movieLines } from './movie-report.js';
 import { section, table, where } from './layout.js';
 
 const FINDINGS: readonly [title: string, codes: readonly Finding['code'][]][] = [
@@ -44,7 +45,7 @@ export function projectReport(project: ProjectModel): string {
     section('URL rules', table(urlRules.map((it) => [it.httpMethod ?? '', it.pattern, rules([it]), where(it)]))),
     section('Servlets', table(servlets.map((it) => [it.patterns.join(', '), it.class, where(it)]))),
     section('Filters', table(filters.map((it) => [it.patterns.join(', '), it.class, where(it)]))),
-    section('Movies', table(movies.map(({ file, pages }) => [file, pages.length ? `in ${pages.join(', ')}` : '']))),
+    section('Movies', movieLines(movies)),
     ...FINDINGS.map(([title, codes]) =>
       section(
         title,

@@ -3,6 +3,7 @@ import type { ChannelConfig, DestinationConfig, ServicesConfig } from 'flexwire/
 import type { AccessRule, UrlRule } from './access.js';
 import type { ClientClass, JavaEnum, RemoteMethod, ValueClass } from './classes.js';
 import type { Finding, Place } from './findings.js';
+import type { Movie } from './movie.js';
 
 export interface Channel extends ChannelConfig {
   /** Spring Security's rules for the endpoint. All must hold, and so must `security`. */
@@ -56,9 +57,11 @@ export interface FoundMovie {
   readonly path?: string;
   /** The HTML and JSP files that name it. */
   readonly pages: readonly string[];
+  /** Undefined for Flex's own libraries and helpers, and for a file that could not be opened. */
+  readonly contents?: Movie;
 }
 
-/** A place in the client's source that names a destination. */
+/** A place in the client's source, or a movie, that names a destination. */
 export interface ClientUse extends Place {
   readonly destination: string;
 }
@@ -85,7 +88,7 @@ export interface ProjectModel extends Omit<ServicesConfig, 'channels' | 'destina
   readonly urlRules: readonly UrlRule[];
   readonly interceptors: readonly Bean[];
   readonly translators: readonly Bean[];
-  /** From the client's source. */
+  /** From the client's source, and then from its movies. */
   readonly clientClasses: readonly ClientClass[];
   readonly clientUses: readonly ClientUse[];
   /** Every `.swf`, without the copies in build folders. */
