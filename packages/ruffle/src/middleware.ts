@@ -3,8 +3,9 @@ import path from 'node:path';
 import send from 'send';
 import { assetFinder } from './assets.js';
 import { locateRuffle } from './distribution.js';
+import { librariesOf } from './libraries.js';
 import { invalidOption, locateMovie, type RuffleOptions } from './options.js';
-import { renderPage, START_SCRIPT } from './page.js';
+import { LIBRARIES_PATH, renderPage, START_SCRIPT } from './page.js';
 
 type Next = (error?: unknown) => void;
 type Handler = (req: IncomingMessage, res: ServerResponse, next: Next) => void;
@@ -46,7 +47,8 @@ function fixedRoutes(options: RuffleOptions, movie: string): Map<string, Handler
   const ruffle = locateRuffle();
   // The version in the path lets browsers keep Ruffle's 14 MB for good.
   const rufflePath = `_ruffle/${ruffle.version}/`;
-  const page = text('text/html', renderPage(options, [`${rufflePath}ruffle.js`, START_PATH]));
+  const libraries = librariesOf(options, movie);
+  const page = text('text/html', renderPage(options, [`${rufflePath}ruffle.js`, START_PATH], [...libraries.keys()]));
   const routes = new Map([
     ['', withTrailingSlash(page)],
     [START_PATH, text('text/javascript', START_SCRIPT)],
@@ -55,6 +57,7 @@ function fixedRoutes(options: RuffleOptions, movie: string): Map<string, Handler
   for (const [name, location] of ruffle.files) {
     routes.set(rufflePath + name, file(location, { maxAge: '1y', immutable: true }));
   }
+  for (const [name, location] of libraries) routes.set(LIBRARIES_PATH + name, file(location));
   return routes;
 }
 

@@ -20,6 +20,11 @@ export interface RuffleOptions {
    * adds extensions to the usual ones. Default: `false`.
    */
   assets?: boolean | readonly string[];
+  /**
+   * The paths of runtime shared libraries. Wherever the movie asks for a file of one of these names, it gets that file.
+   * Flex's own are found without this if they lie beside the movie.
+   */
+  libraries?: readonly string[];
   /** Origins compiled into the movie, such as `'http://erp.example.com:8080'`. Requests for them go to the page's. */
   oldOrigins?: readonly string[];
   /** The page's path, where no router has taken it off the URL: on bare `node:http`. Default: `'/'`. */

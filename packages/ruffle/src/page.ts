@@ -7,15 +7,32 @@ const FLEX_SETTINGS = {
   autoplay: 'on',
   unmuteOverlay: 'hidden',
   splashScreen: false,
+  // The movie comes from the page's origin, and Flex's own page let such a movie use ExternalInterface.
+  allowScriptAccess: true,
+  // The system's fonts, as in Flash Player. Ruffle's built-in one has no Chinese, Japanese or Korean.
+  deviceFontRenderer: 'canvas',
 };
+
+export const LIBRARIES_PATH = '_ruffle/libraries/';
 
 /** Runs in the page. It is a file of its own, so that a Content-Security-Policy need not allow inline scripts. */
 export const START_SCRIPT = `(() => {
-  const { load, rules, oldOrigins } = JSON.parse(document.getElementById('settings').textContent);
+  const { load, rules, libraries, oldOrigins } = JSON.parse(document.getElementById('settings').textContent);
   const urlRewriteRules = [
     ...rules.map(([from, to]) => [typeof from === 'string' ? from : new RegExp(from.source, from.flags), to]),
+    ...libraries.map(([pattern, url]) => [new RegExp(pattern), new URL(url, document.baseURI).href.replaceAll('$', '$$$$')]),
     ...oldOrigins.map((pattern) => [new RegExp(pattern), location.origin + '/']),
   ];
+  // The server never sees a request that goes elsewhere, so only the page can tell of it.
+  const warnOfLibrary = ({ name }) => {
+    const { origin, pathname } = new URL(name);
+    if (origin === location.origin || !pathname.endsWith('.swz')) return;
+    const file = pathname.split('/').pop();
+    console.warn('The library ' + file + ' is missing, so Ruffle asked ' + origin + ' for it. Put the file beside the movie.');
+  };
+  if (window.PerformanceObserver) {
+    new PerformanceObserver((list) => list.getEntries().forEach(warnOfLibrary)).observe({ type: 'resource' });
+  }
   const player = window.RufflePlayer.newest().createPlayer();
   player.id = 'player';
   document.body.append(player);
@@ -30,7 +47,7 @@ export const START_SCRIPT = `(() => {
 `;
 
 /** Every URL in the page is relative, so it works under any mount path and behind a proxy that adds a prefix. */
-export function renderPage(options: RuffleOptions, scripts: readonly string[]): string {
+export function renderPage(options: RuffleOptions, scripts: readonly string[], libraries: readonly string[]): string {
   const { base: fileName, name } = path.parse(options.swf);
   const { urlRewriteRules = [], ...config } = options.config ?? {};
   const settings = {
@@ -38,6 +55,10 @@ export function renderPage(options: RuffleOptions, scripts: readonly string[]): 
     rules: urlRewriteRules.map(([from, to]) => [
       typeof from === 'string' ? from : { source: from.source, flags: from.flags },
       to,
+    ]),
+    libraries: libraries.map((name) => [
+      `^[^?#]*/${escapePattern(encodeURI(name))}([?#].*)?$`,
+      LIBRARIES_PATH + encodeURIComponent(name),
     ]),
     oldOrigins: originPatterns(options),
   };
@@ -63,6 +84,10 @@ ${scripts.map((url) => `<script src="${escapeHtml(url)}"></script>`).join('\n')}
 
 function escapeHtml(text: string): string {
   return text.replace(/[&<>"]/g, (character) => `&#${character.charCodeAt(0)};`);
+}
+
+function escapePattern(text: string): string {
+  return text.replace(/[$()*+.?[\\\]^{|}]/g, '\\$&');
 }
 
 function flashvars({ flashvars = {} }: RuffleOptions): Record<string, string> {
@@ -92,6 +117,6 @@ function originPatterns({ oldOrigins = [] }: RuffleOptions): string[] {
     if (!url || !/^https?:$/.test(url.protocol) || url.href !== `${url.origin}/`) {
       throw invalidOption('oldOrigins', origin, wanted);
     }
-    return `^${url.href.replace(/[$()*+.?[\\\]^{|}]/g, '\\$&')}`;
+    return `^${escapePattern(url.href)}`;
   });
 }

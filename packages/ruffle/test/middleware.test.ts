@@ -67,6 +67,7 @@ describe('the page', () => {
   it("has Flex's settings, which the configuration may override", async () => {
     const { load } = settingsOf(await textOf(await serve({ config: { autoplay: 'off', quality: 'low' } })));
     expect(load).toMatchObject({ preferredRenderer: 'wgpu-webgl', autoplay: 'off', quality: 'low' });
+    expect(load).toMatchObject({ allowScriptAccess: true, deviceFontRenderer: 'canvas' });
   });
 
   it('keeps the title and the flashvars as text', async () => {
@@ -127,6 +128,16 @@ describe('files', () => {
     expect(await textOf(`${await serve({ assets: ['.DAT'] })}/level.dat`)).toBe('level');
   });
 
+  it("serves Flex's libraries beside the movie and those that are named, and no others", async () => {
+    const files = { 'main.swf': MOVIE, 'rpc_4.6.swz': 'signed', 'rpc_4.6.swf': 'plain', 'mx_4.6.swf': 'only plain' };
+    const folder = folderWith({ ...files, 'own_1.0.swf': 'secret', 'far/ü.swf': 'named' });
+    const origin = await serve({ libraries: [path.join(folder, 'far/ü.swf')] }, folder);
+    const names = ['rpc_4.6.swz', 'rpc_4.6.swf', 'mx_4.6.swz', 'ü.swf', 'own_1.0.swf'];
+
+    const served = await Promise.all(names.map((name) => textOf(`${origin}/_ruffle/libraries/${name}`)));
+    expect(served).toEqual(['signed', 'plain', 'only plain', 'named', '']);
+  });
+
   it('never serves private files or files outside the folder, by any spelling or link', async () => {
     const folder = webApp();
     const links = { 'out.xml': '../outside.xml', up: '..', conf: 'WEB-INF', 'login.txt': 'login.jsp' };
@@ -163,6 +174,9 @@ describe('start-up', () => {
     ['oldOrigins', ['erp.example.com:8080']],
     ['oldOrigins', ['http://erp.example.com/app']],
     ['basePath', 'app'],
+    ['libraries', 'rpc.swz'],
+    ['libraries', ['gone.swz']],
+    ['libraries', [__filename]],
   ])('refuses %s: %j', (name, value) => {
     expect(start({ [name]: value })).toThrow(`RUFFLE_INVALID_OPTION: The option "${name}"`);
   });
