@@ -19,7 +19,7 @@ const CASES = {
   'many-headers': {
     destinations: 4,
     consumers: 4,
-    messages: 1600,
+    messages: 1000,
     bytes: 60_000,
     message: () => ({ headers: manyHeaders }),
   },

@@ -24,6 +24,8 @@ describe('redisStore', () => {
     [{ url, prefix: '{a}' }, 'prefix may hold only'],
     [{ url, timeoutMillis: Infinity }, 'timeoutMillis must be'],
     [{ url, maxLogBytes: 0 }, 'maxLogBytes must be'],
+    [{ url, waitForReplicas: true }, 'waitForReplicas must be'],
+    [{ connection: { sentinels: [{ port: 26379 }] } }, 'connection.name must name the primary'],
   ])('refuses %j, and shows no password', (options, problem) => {
     const create = () => redisStore(options as RedisStoreOptions);
     expect(create).toThrow(expect.objectContaining({ code: 'REDIS_INVALID_OPTION' }));

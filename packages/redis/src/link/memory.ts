@@ -7,6 +7,8 @@ import type { Link } from './link.js';
 export const NEEDS_ROOM = script('needsRoom', '', 'adds');
 /** What Redis spends on reading any command. */
 const BUFFER_BYTES = 64 * 1024;
+/** After this long without a refusal, it is enough that a probe gets through. */
+const REFUSAL_MILLIS = 90_000;
 
 export const isOutOfMemory = (reason: string): boolean => reason.includes('OOM command not allowed');
 
@@ -18,7 +20,8 @@ export class Memory {
   /** When it became full. */
   fullSince: number | undefined;
   #neededBytes = 0;
-  #warned = new Set<string>();
+  #refusedAt = 0;
+  readonly #warned = new Set<string>();
 
   constructor(
     private readonly settings: Settings,
@@ -28,6 +31,7 @@ export class Memory {
   refused(args: readonly Argument[]): void {
     const bytes = args.reduce<number>((sum, arg) => sum + (typeof arg === 'number' ? 0 : arg.length), 0);
     this.#neededBytes = Math.max(this.#neededBytes, 2 * bytes + BUFFER_BYTES);
+    this.#refusedAt = Date.now();
     if (this.fullSince !== undefined) return;
     this.fullSince = Date.now();
     this.logger.error(
@@ -42,7 +46,8 @@ export class Memory {
     const { maxmemory, used_memory, mem_not_counted_for_evict } = await link.info('memory');
     const [limit, used] = [Number(maxmemory), Number(used_memory) - Number(mem_not_counted_for_evict ?? 0)];
     // One message that could never fit must not keep it full.
-    if (this.fullSince === undefined || (limit && limit - used < Math.min(this.#neededBytes, limit / 10))) return;
+    const lacksRoom = limit > 0 && limit - used < Math.min(this.#neededBytes, limit / 10);
+    if (this.fullSince === undefined || (lacksRoom && Date.now() - this.#refusedAt < REFUSAL_MILLIS)) return;
     [this.fullSince, this.#neededBytes] = [undefined, 0];
     this.logger.info({ prefix: this.settings.prefix }, 'Redis has room again');
   }

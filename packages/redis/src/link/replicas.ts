@@ -30,8 +30,10 @@ export class Replicas {
   async #wait(): Promise<boolean> {
     const { socket, wanted, patience } = this;
     const millis = Math.ceil(patience.millis / 2);
+    // A socket that has gone silent would never confirm again. Closing it ends the link.
+    const stopWaiting = patience.wait(() => socket.close());
     try {
-      const [, count] = await patience.within(Promise.all([this.write(), socket.redis.wait(wanted, millis)]));
+      const [, count] = await Promise.all([this.write(), socket.redis.wait(wanted, millis)]);
       this.problem =
         count < wanted
           ? `${count} replicas confirmed a write in ${millis} ms, and waitForReplicas is ${wanted}`
@@ -39,6 +41,7 @@ export class Replicas {
     } catch (error) {
       this.problem = `the replicas could not be asked (${describeError(error)})`;
     }
+    stopWaiting();
     return this.problem === undefined;
   }
 }

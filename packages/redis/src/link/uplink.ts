@@ -35,7 +35,7 @@ export class Uplink {
     private readonly logger: Logger,
     private readonly owner: UplinkOwner,
   ) {
-    this.#locator = createLocator(driver, settings, patience, () => this.#reconsider());
+    this.#locator = createLocator(driver, settings, patience, logger, () => this.#reconsider());
   }
 
   get place(): string {

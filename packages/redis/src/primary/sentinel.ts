@@ -41,6 +41,8 @@ export class Sentinel {
   view: View | undefined;
   /** Why it last failed to. */
   error: unknown;
+  /** Its ACL lets this node ask for the primary's address, but not follow a failover. */
+  isRestricted = false;
   #socket: Socket | undefined;
   #events = 0;
   #resume: (() => void) | undefined;
@@ -70,7 +72,7 @@ export class Sentinel {
       try {
         await socket.open();
         socket.redis.on('message', (event, text) => this.#hear(event, text));
-        await this.patience.within(socket.redis.subscribe(...EVENTS));
+        await this.patience.within(this.#ifAllowed(socket.redis.subscribe(...EVENTS)));
         for (; !this.#isClosed; failures = 0) await this.#refresh(socket.redis);
       } catch (error) {
         socket.close();
@@ -96,18 +98,27 @@ export class Sentinel {
     const events = this.#events;
     const ask = (question: string): Promise<unknown> => redis.call('SENTINEL', question, this.name);
     // The address is asked for last, so that it is never older than the epoch.
-    const [state, peers, [host, port]] = (await this.patience.within(
-      Promise.all([ask('MASTER'), ask('SENTINELS'), ask('GET-MASTER-ADDR-BY-NAME')]),
-    )) as [string[], string[][], string[]];
+    const [state, peers, address] = (await this.patience.within(
+      Promise.all([this.#ifAllowed(ask('MASTER')), this.#ifAllowed(ask('SENTINELS')), ask('GET-MASTER-ADDR-BY-NAME')]),
+    )) as [string[], string[][], string[] | null];
+    if (!address) throw new Error(`it knows no primary "${this.name}"`);
     if (events !== this.#events) return;
     this.view = {
-      primary: { host, port: Number(port) },
+      primary: { host: address[0], port: Number(address[1]) },
       epoch: Number(field(state, 'config-epoch')),
       failover: STAGES[field(state, 'failover-state')] ?? 'none',
       peers: peers.map((peer) => ({ host: field(peer, 'ip'), port: Number(field(peer, 'port')) })),
     };
     this.changed();
     await this.#pause(ASK_INTERVAL_MILLIS);
+  }
+
+  #ifAllowed(reply: Promise<unknown>): Promise<unknown> {
+    return reply.catch((error: Error) => {
+      if (!error.message.startsWith('NOPERM')) throw error;
+      this.isRestricted = true;
+      return [];
+    });
   }
 
   #pause(millis: number): Promise<void> {

@@ -1,3 +1,4 @@
+import type { Logger } from 'flexwire';
 import type { RedisOptions } from 'ioredis';
 import { type Driver, describeError } from '../driver.js';
 import type { Patience } from '../patience.js';
@@ -22,11 +23,13 @@ export class Sentinels implements Locator {
   /** The primaries of the highest epoch. Only Sentinels that were set up differently name more than one. */
   #primaries: Address[] = [];
   #look: (() => void) | undefined;
+  #hasWarned = false;
 
   constructor(
     private readonly driver: Driver,
     private readonly options: RedisOptions,
     private readonly patience: Patience,
+    private readonly logger: Logger,
     private readonly changed: () => void,
   ) {
     this.place = `the primary "${options.name}"`;
@@ -82,6 +85,14 @@ export class Sentinels implements Locator {
     this.#primaries = views.filter(({ epoch }) => epoch === highest).map(({ primary }) => this.#reachable(primary));
     this.isSwitching = views.some(({ failover }) => failover !== 'none');
     if (views.length && this.options.updateSentinels) this.#learn(views.flatMap(({ peers }) => peers));
+    if (!this.#hasWarned && this.#all().some(({ isRestricted }) => isRestricted)) {
+      this.#hasWarned = true;
+      const remedy = 'Give its user allchannels +subscribe +sentinel|master +sentinel|sentinels';
+      this.logger.warn(
+        {},
+        `Sentinel does not let this node follow a failover, so a planned one can lose messages. ${remedy}`,
+      );
+    }
     this.#look?.();
     this.changed();
   }
