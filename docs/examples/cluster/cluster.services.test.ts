@@ -3,8 +3,10 @@ import { type Server, createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { type MessageBroker, createContext, createMessageBroker, flexMiddleware } from 'flexwire';
 import { connect } from 'flexwire/client';
+import { SentinelDeployment } from '../../../packages/redis/test/deployments.js';
 import { startRedisCluster, RedisServer } from '../../../packages/redis/test/servers.js';
 import { clusterStore } from './redis-cluster.js';
+import { sentinelStore } from './sentinel.js';
 import { startNode } from './stores.js';
 
 /** Publishes on the second broker, and returns what a stream on the first receives. */
@@ -34,6 +36,21 @@ describe('a message published on one node reaches a stream on another', () => {
       await redis.stop();
     }
   });
+
+  it('through Sentinel', async () => {
+    const redis = await SentinelDeployment.start();
+    try {
+      await redis.settled();
+      const start = async () =>
+        createMessageBroker(await createContext({}), {
+          store: sentinelStore(redis.place.connection.sentinels),
+          messageDestinations: [{ id: 'chat' }],
+        });
+      expect(await relay([await start(), await start()], 'hello')).toBe('hello');
+    } finally {
+      await redis.stop();
+    }
+  }, 120_000);
 
   it('through Redis Cluster', async () => {
     const primaries = await startRedisCluster();
