@@ -2,13 +2,14 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import { type MessageBroker, gatewayOf } from '#broker';
 import { type Endpoint, endpointsOf } from './channels/endpoint.js';
 import { HttpTransport } from './channels/http-transport.js';
-import { URL_TOKEN_PREFIX, servePacket } from './channels/serve-packet.js';
+import { servePacket } from './channels/serve-packet.js';
 import { serveStreamCommand } from './channels/serve-stream.js';
 import { HttpError, mediaType, readBody } from './http/body.js';
 import { allowOrigin, answerOptions } from './http/cors.js';
 import { isOverTls } from './http/peer.js';
 import { respondText } from './http/respond.js';
 import { SessionCookie } from './http/session-cookie.js';
+import { splitUrlToken } from './http/url-token.js';
 import { type FlexMiddlewareOptions, type Middleware, checkMiddlewareOptions } from './options.js';
 
 /**
@@ -37,25 +38,15 @@ export function flexMiddleware(broker: MessageBroker, options: FlexMiddlewareOpt
     if (request.method !== 'POST') return answerWithoutBody(request, response, isAllowedOrigin);
 
     const mountPath = ((request as { baseUrl?: string }).baseUrl ?? '') + basePath;
-    const [parameters, query] = pathEnd < 0 ? [] : url.slice(pathEnd).split('?', 2);
-    const transport = new HttpTransport(
-      endpoint,
-      request,
-      response,
-      mountPath,
-      parameters ? urlToken(parameters) : undefined,
-    );
+    const { url: rest, token } = splitUrlToken(pathEnd < 0 ? '' : url.slice(pathEnd));
+    // A stream's URL has a second "?" if the gateway's has a query of its own.
+    const query = rest && rest.split('?').slice(1).join('&');
+    const transport = new HttpTransport(endpoint, request, response, mountPath, token);
     readBody(request, endpoint.gateway.limits, (error, body) => {
       if (error) refuse(transport, error);
       else serve(transport, query, body);
     });
   };
-}
-
-/** A Flex client appends the token again when it is given a new one, so the last counts. */
-function urlToken(parameters: string): string | undefined {
-  const at = parameters.lastIndexOf(URL_TOKEN_PREFIX);
-  return at < 0 ? undefined : parameters.slice(at + URL_TOKEN_PREFIX.length).split(';', 1)[0];
 }
 
 function answerWithoutBody(request: IncomingMessage, response: ServerResponse, isAllowedOrigin: boolean): void {

@@ -16,6 +16,7 @@ import { mediaType, readBody } from './http/body.js';
 import { addressOf, basicCredentials } from './http/peer.js';
 import { respondText } from './http/respond.js';
 import { SessionCookie } from './http/session-cookie.js';
+import { splitUrlToken } from './http/url-token.js';
 import { type FlexMiddlewareOptions, type Middleware, checkMiddlewareOptions } from './options.js';
 
 const FORMATS = [wireFormat('amf', DEFAULT_LIMITS), wireFormat('amfx', DEFAULT_LIMITS)];
@@ -51,6 +52,7 @@ export function refuseFlexRequest(
 /**
  * Gives ordinary routes the user that the broker would see: that of the Flex session's cookie, of `security.hostUser`,
  * or of HTTP Basic if that is on. `@Secured` and `FlexContext.user` then work behind `contextMiddleware`.
+ * An upload may carry the session as `;jsessionid=…`, which is taken out of the URL so that later routes match.
  */
 export function flexUserMiddleware(
   broker: MessageBroker,
@@ -62,7 +64,11 @@ export function flexUserMiddleware(
   return (request, _response, next) => {
     const credentials = gateway.basicRealm === undefined ? undefined : basicCredentials(request);
     const basic = credentials && { credentials, address: addressOf(request, options.trustProxy) };
-    gateway.identify(request, cookie.read(request.headers.cookie, ''), basic).then(
+    const tokens = cookie.read(request.headers.cookie, '');
+    const { url, token } = splitUrlToken(request.url ?? '');
+    if (token !== undefined) request.url = url;
+    if (token !== undefined && gateway.rewritesUrls) tokens.push(token);
+    gateway.identify(request, tokens, basic).then(
       (user) => {
         setRouteUser(request, user);
         next?.();

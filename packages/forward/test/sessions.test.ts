@@ -26,6 +26,21 @@ describe('the session on the old server', () => {
     expect(seen.slice(0, 2).map(({ client }) => client)).toEqual([a.id, b.id]);
   });
 
+  it('is not reached with the token from before a login, whichever DSId has used it', async () => {
+    const { ours } = await pair();
+    const user = await new Wire(ours.endpoint).handshake();
+    const planter = await new Wire(ours.endpoint, new Map(user.jar)).handshake();
+    const { session } = await planter.call('probe', 'who');
+    await user.login('ann', 'sécret');
+    const seen = await planter.call('probe', 'who');
+    expect([seen.user, seen.session === session, seen.client === planter.id]).toEqual([null, false, false]);
+
+    await planter.copy().login('ann', 'sécret');
+    const stranger = await new Wire(ours.endpoint, planter.jar).handshake();
+    expect(await stranger.call('probe', 'who')).toMatchObject({ user: null });
+    expect(await user.call('probe', 'who')).toMatchObject({ user: 'ann', session });
+  });
+
   it("never sees the browser's cookies or Authorization", async () => {
     const { old, ours } = await pair({ headers: { 'X-Key': 'k' } });
     const seen: object[] = [];

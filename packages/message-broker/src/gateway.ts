@@ -112,17 +112,22 @@ export class Gateway {
     return this.parts.faults.untranslated(error, request);
   }
 
+  /** Whether a token in the URL counts at all. */
+  get rewritesUrls(): boolean {
+    return this.channels.some(({ sessionRewriting }) => sessionRewriting);
+  }
+
   hasDestination(id: string): boolean {
     return this.parts.destinations.get(id) !== undefined;
   }
 
   async openStream(exchange: Exchange, clientId: string, sink: StreamSink): Promise<StreamRefusal | undefined> {
-    await this.parts.pipeline.open(exchange);
+    await this.parts.pipeline.openFor(exchange, clientId);
     return this.parts.streams.open(exchange, clientId, sink);
   }
 
   async closeStream(exchange: Exchange, clientId: string, streamId: string): Promise<void> {
-    await this.parts.pipeline.open(exchange);
+    await this.parts.pipeline.openFor(exchange, clientId);
     return this.parts.streams.closeOne(exchange, clientId, streamId);
   }
 

@@ -53,6 +53,7 @@ export type { PushStream, StreamSink } from './delivery/push-stream.js';
 export type { StreamRefusal } from './delivery/streams.js';
 export type { Exchange } from './calls/exchange.js';
 export type { Credentials, Inbound, Transport } from './calls/transport.js';
+export { isForPlainHttp } from './sessions/session-token.js';
 export { decodeCredentials } from './authentication/credentials.js';
 export { setRouteUser } from './authorization/current-user.js';
 export { type KeysOf, checkKeys, invalidOption, unknownKey } from './support/option-checks.js';

@@ -5,6 +5,7 @@ import {
   ClientDestroyedEvent,
   CommandMessage,
   EventListener,
+  FlexContext,
   MessageTemplate,
   RemotingDestination,
   Service,
@@ -12,11 +13,13 @@ import {
   SessionDestroyedEvent,
   SubscribeEvent,
   UnsubscribeEvent,
+  contextMiddleware,
+  flexUserMiddleware,
 } from 'flexwire';
 import { createUid } from 'flexwire/codec';
 import { deferred, eventually, fault, startApp } from './support/app.js';
 import { Me, Users } from './support/users.js';
-import { Wire, command, remoting } from './support/wire.js';
+import { Wire, command, http, remoting } from './support/wire.js';
 
 const DUPLICATE = { faultCode: 'Server.Processing.DuplicateSessionDetected' };
 const start = (more = {}) =>
@@ -40,11 +43,15 @@ describe('a login', () => {
       ]);
 
       await client.publish('chat', 'after');
-      await expect(planted.call('me', 'name')).rejects.toMatchObject(DUPLICATE);
-      expect(await planted.bodies()).toEqual([]);
-      expect(planted.last.headers['set-cookie']).toBeUndefined();
-      planted.id = 'nil';
-      expect(await planted.call('me', 'name')).toBeNull();
+      for (const id of ['nil', createUid(), null, await client.call('me', 'session')]) {
+        const stranger = Object.assign(planted.copy(), { id });
+        expect([await stranger.call('me', 'name'), await stranger.call('me', 'recall')]).toEqual([null, null]);
+        expect(stranger.last.headers['set-cookie']).toBeUndefined();
+        expect(await stranger.bodies().catch(() => [])).toEqual([]);
+      }
+      const idAlone = Object.assign(new Wire(client.url), { id: client.id });
+      await expect(idAlone.call('me', 'name')).rejects.toMatchObject(DUPLICATE);
+      expect([await planted.call('me', 'name'), await planted.call('me', 'recall')]).toEqual(['alice', 'basket']);
       expect(await client.bodies()).toEqual(['after']);
     },
   );
@@ -95,21 +102,137 @@ describe('a login', () => {
     expect(await quick.call('me', 'name')).toBe('alice');
   });
 
-  it("ends the streams and held polls of the session's other clients", async () => {
+  it.each([createUid(), null])('with the id %p, which we did not issue, needs the new token', async (id) => {
     const app = await start();
-    const victim = await app.wire();
+    const client = Object.assign(new Wire(app.url('amfpolling')), { id });
+    await client.subscribe('chat');
+    const planted = client.copy();
+    await client.login('alice');
+    await client.publish('chat', 'mine');
+    expect([await planted.call('me', 'name'), await planted.bodies()]).toEqual([null, []]);
+    expect([await client.call('me', 'name'), await client.bodies()]).toEqual(['alice', ['mine']]);
+  });
+
+  it("ends a stream that listens under the session's own id", async () => {
+    const app = await start();
+    const client = Object.assign(new Wire(app.url('streamingamf')), { id: null });
+    const stream = await Object.assign(client.copy(), {
+      id: await client.call('me', 'session'),
+      jar: client.jar,
+    }).openStream();
+    expect(stream.statusCode).toBe(200);
+    await client.login('alice');
+    await stream.toArray();
+  });
+
+  it("leaves the session's other clients listening as nobody, until they bring the new token", async () => {
+    const app = await start();
+    const template = app.context.get(MessageTemplate);
+    const user = await app.wire();
     const [streaming, polling] = [
-      await app.wire('streamingamf', new Map(victim.jar)),
-      await app.wire('amflongpolling', new Map(victim.jar)),
+      await app.wire('streamingamf', new Map(user.jar)),
+      await app.wire('amflongpolling', new Map(user.jar)),
     ];
-    const stream = await streaming.openStream();
-    await polling.subscribe('chat');
+    let streamed = '';
+    (await streaming.openStream()).on('data', (chunk) => (streamed += chunk)).on('error', () => {});
+    for (const other of [streaming, polling]) await other.subscribe('chat');
     const held = polling.bodies();
     await eventually(() => expect(app.broker.statistics.waitingPolls).toBe(1));
-    await victim.login('alice');
-    await app.context.get(MessageTemplate).send('chat', 'private', { user: 'alice' });
-    expect(await held).toEqual([]);
-    expect(Buffer.concat(await stream.toArray()).toString()).not.toContain('private');
+
+    await user.login('alice');
+    await template.send('chat', 'private', { user: 'alice' });
+    await template.send('chat', 'public');
+    expect(await held).toEqual(['public']);
+    await eventually(() => expect(streamed).toContain('public'));
+    expect(streamed).not.toContain('private');
+
+    expect(await Object.assign(streaming, { jar: user.jar }).call('me', 'name')).toBe('alice');
+    await template.send('chat', 'personal', { user: 'alice' });
+    await eventually(() => expect(streamed).toContain('personal'));
+    await user.logout();
+    expect(await app.broker.listClients()).toMatchObject([{ id: user.id }]);
+  });
+
+  it.each([false, true])("keeps another tab's subscribe that crosses it (overtaken: %p)", async (isOvertaken) => {
+    const app = await start();
+    const user = await app.wire();
+    const tab = await app.wire('amfpolling', user.jar);
+    const crossing = tab.copy();
+    await user.login('alice');
+    if (isOvertaken) await tab.call('me', 'name');
+    await crossing.subscribe('chat');
+    await user.publish('chat', 'news');
+    expect([await crossing.call('me', 'name'), await tab.bodies()]).toEqual([null, ['news']]);
+  });
+
+  it.each([false, true])(
+    'with the earlier token joins the session only as its user (perClient: %p)',
+    async (perClient) => {
+      const app = await start({ security: { perClient } });
+      const user = await app.wire();
+      const [same, other] = [await app.wire('amf', new Map(user.jar)), await app.wire('amf', new Map(user.jar))];
+      await user.login('alice');
+      await user.call('me', 'remember', 'basket');
+      await same.login('alice');
+      await other.login('bob');
+      const seen = async (tab: Wire) => [await tab.call('me', 'name'), await tab.call('me', 'recall')];
+      expect([await seen(user), await seen(same), await seen(other)]).toEqual([
+        ['alice', 'basket'],
+        ['alice', 'basket'],
+        ['bob', null],
+      ]);
+    },
+  );
+
+  it.each([
+    ['http', false],
+    ['https', true],
+  ])('over HTTPS, in a session begun on %s, sets a cookie that is Secure: %p', async (first, isSecure) => {
+    const app = await start({ middleware: { trustProxy: true } });
+    const client = await Object.assign(new Wire(app.url()), { headers: { 'x-forwarded-proto': first } }).handshake();
+    client.headers = { 'x-forwarded-proto': 'https' };
+    for (const step of [() => client.login('alice'), () => client.logout()]) {
+      await step();
+      expect(client.last.headers['set-cookie']![0].includes('; Secure')).toBe(isSecure);
+    }
+  });
+
+  it('is answered with "success" when the option says so', async () => {
+    const client = await (await start({ security: { loginResult: 'success' } })).wire();
+    expect((await client.login('alice')).body).toBe('success');
+    await expect(start({ security: { loginResult: 'ok' } })).rejects.toThrow('loginResult');
+  });
+});
+
+describe('a token in the URL', () => {
+  it("counts after the gateway's own query, also for a stream", async () => {
+    const client = Object.assign(new Wire(`${(await start()).url('streamingamf')}?app=shop`), { keepsCookies: false });
+    await client.handshake();
+    await client.call('me', 'remember', 1);
+    expect(await client.call('me', 'recall')).toBe(1);
+    client.url += client.suffix;
+    const stream = await client.openStream();
+    stream.destroy();
+    expect([stream.statusCode, stream.headers['transfer-encoding']]).toEqual([200, 'chunked']);
+  });
+
+  it.each([true, false])('gives an upload its user, if sessionRewriting is %p', async (sessionRewriting) => {
+    const remotingDestinations = [{ id: 'upload', bean: { token: () => FlexContext.sessionToken } }];
+    const { app, broker, context, origin, wire } = await start({
+      channels: [{ id: 'amfpolling', sessionRewriting }],
+      remotingDestinations,
+    });
+    app.use(flexUserMiddleware(broker), contextMiddleware(context));
+    app.post('/upload', ({ query }, response) => void response.send(`${FlexContext.user?.name} ${query.to}`));
+    const upload = async (path: string) => (await http(origin + path)).body.toString();
+    const client = await wire();
+    const earlier = await client.call('upload', 'token');
+    await client.login('alice');
+    const token = await client.call('upload', 'token');
+    const expected = sessionRewriting ? 'alice box' : 'undefined box';
+    expect(await upload(`/upload;jsessionid=${token}?to=box`)).toBe(expected);
+    expect(await upload(`/upload?to=box;jsessionid=${token}`)).toBe(expected);
+    expect(await upload(`/upload;jsessionid=${earlier}?to=box`)).toBe('undefined box');
   });
 });
 
@@ -134,6 +257,22 @@ describe('one DSId in two sessions', () => {
     await expect(thief.call('me', 'name')).rejects.toMatchObject(DUPLICATE);
     await expect(thief.poll()).rejects.toMatchObject(DUPLICATE);
   });
+
+  it.each([true, false])(
+    'goes, without its login, to a session begun beside its own if that is silent: %p',
+    async (isSilent) => {
+      const app = await start();
+      const owner = await app.wire();
+      await owner.login('alice');
+      const other = Object.assign(await app.wire(), { id: owner.id });
+      await expect(other.call('me', 'name')).rejects.toMatchObject(DUPLICATE);
+      if (!isSilent) await owner.call('me', 'name');
+      const clock = jest.spyOn(Date, 'now').mockReturnValue(Date.now() + 3000);
+      const outcome = await other.call('me', 'name').catch(({ faultCode }) => faultCode);
+      clock.mockRestore();
+      expect(outcome).toBe(isSilent ? null : DUPLICATE.faultCode);
+    },
+  );
 
   it('does not arise from parallel requests that all bring an expired cookie', async () => {
     const stale = await (await start()).wire();

@@ -2,6 +2,7 @@ import { HTTPMessage } from 'flexwire/codec';
 import { proxyAdapter } from 'flexwire/proxy';
 import { redisStore } from 'flexwire/redis';
 import { listen, startApp } from '../../message-broker/test/support/app.js';
+import { describeLoginModel } from '../../message-broker/test/support/login-model.js';
 import { describeSessionData, twoNodes } from '../../message-broker/test/support/session-data.js';
 import { RedisServer } from './servers.js';
 
@@ -14,6 +15,12 @@ function stores() {
   const prefix = `app${++applications}`;
   return () => redisStore({ url: redis.url, prefix });
 }
+
+describe('logins on two nodes', () =>
+  describeLoginModel(25, () => {
+    const store = stores();
+    return [store(), store()];
+  }));
 
 describe('the data of a session', () => {
   describeSessionData(async () => stores());

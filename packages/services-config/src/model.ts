@@ -157,6 +157,8 @@ export interface ServicesConfig {
   readonly constraints: readonly ConstraintConfig[];
   readonly factories: readonly ClassConfig[];
   readonly perClientAuthentication: boolean;
+  /** Set when BlazeDS checks logins itself, and so answers them with `success`. */
+  readonly hasLoginCommand?: true;
   readonly clientTimeoutMillis?: number;
   readonly outboundQueueProcessor?: ClassConfig;
   readonly warnings: readonly ConfigWarning[];

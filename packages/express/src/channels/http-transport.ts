@@ -1,6 +1,6 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Channel, Credentials, Transport } from '#broker';
-import { addressOf, basicCredentials } from '../http/peer.js';
+import { addressOf, basicCredentials, isOverTls } from '../http/peer.js';
 import type { Endpoint } from './endpoint.js';
 
 /** One HTTP request to one endpoint. */
@@ -28,6 +28,10 @@ export class HttpTransport implements Transport {
 
   get address(): string {
     return addressOf(this.request, this.endpoint.options.trustProxy);
+  }
+
+  get isEncrypted(): boolean {
+    return isOverTls(this.request, this.endpoint.options.trustProxy);
   }
 
   get closed(): boolean {

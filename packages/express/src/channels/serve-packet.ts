@@ -5,13 +5,12 @@ import { isThenable } from '#context';
 import type { Request } from '../dialects/dialect.js';
 import { headerCredentials } from '../dialects/net-connection.js';
 import { FLEX } from '../dialects/recognize.js';
-import { basicChallenge, isOverTls } from '../http/peer.js';
+import { basicChallenge } from '../http/peer.js';
+import { URL_TOKEN_PREFIX } from '../http/url-token.js';
 import type { HttpTransport } from './http-transport.js';
 import { readRequests } from './read-requests.js';
 import { encodeReplies, replyBody } from './replies.js';
 import { followReply, writeReply, writeReplySoon } from './write-reply.js';
-
-export const URL_TOKEN_PREFIX = ';jsessionid=';
 
 const NO_HEADERS: PacketHeader[] = [];
 
@@ -42,15 +41,14 @@ function answer(
   requests: readonly Request[],
   replies: readonly AbstractMessage[],
 ): Promise<void> | void {
-  const { endpoint, request, response, channel } = transport;
+  const { endpoint, response, channel } = transport;
   const { gateway } = endpoint;
   if (transport.closed || response.headersSent) return gateway.replyLost(exchange);
 
   const token = exchange.issuedToken;
   let headers = NO_HEADERS;
   if (token !== undefined) {
-    const overTls = isOverTls(request, endpoint.options.trustProxy);
-    response.appendHeader('Set-Cookie', endpoint.cookie.header(token, transport.mountPath, overTls));
+    response.appendHeader('Set-Cookie', endpoint.cookie.header(token, transport.mountPath, transport.isEncrypted));
     // At the mount path itself, Express would not match the URL with the token appended.
     if (!transport.hasCookie && channel.sessionRewriting && channel.path !== '') {
       headers = [{ name: 'AppendToGatewayUrl', mustUnderstand: false, value: URL_TOKEN_PREFIX + token }];

@@ -1,4 +1,5 @@
 import { createHash } from 'node:crypto';
+import { isForPlainHttp } from '#broker';
 import type { CookieOptions } from '../options.js';
 
 const PREFIX = 'FLEXSESSION';
@@ -36,7 +37,12 @@ export class SessionCookie {
   }
 
   header(token: string, mountPath: string, overTls: boolean): string {
-    const { path = '/', domain, sameSite = 'lax', secure = overTls || sameSite === 'none' } = this.options;
+    const {
+      path = '/',
+      domain,
+      sameSite = 'lax',
+      secure = (overTls && !isForPlainHttp(token)) || sameSite === 'none',
+    } = this.options;
     const attributes = `Path=${path}${domain ? `; Domain=${domain}` : ''}; HttpOnly; SameSite=${SAME_SITE[sameSite]}`;
     return `${this.#name(mountPath)}=${token}; ${attributes}${secure ? '; Secure' : ''}`;
   }

@@ -1,3 +1,4 @@
+import { keepAsArray } from '#codec';
 import { type Awaitable, andThen } from '#context';
 import { userOnRequest } from '../authorization/current-user.js';
 import type { Call } from '../calls/call.js';
@@ -6,8 +7,7 @@ import type { ForwardedLogins } from '../forwarding/forwarded-logins.js';
 import { type Principal, toPrincipal } from '../model/access.js';
 import { FaultCode, MessageException } from '../model/message-exception.js';
 import type { Runtime } from '../runtime.js';
-import type { Clients } from '../sessions/clients.js';
-import type { Sessions } from '../sessions/sessions.js';
+import type { Logins } from '../sessions/logins.js';
 import { LoginEvent, LoginFailedEvent, LogoutEvent } from './events.js';
 import { LoginThrottle } from './login-throttle.js';
 import type { SecurityOptions } from './options.js';
@@ -18,8 +18,7 @@ export interface AuthenticationParts {
   readonly options: SecurityOptions;
   readonly providers: readonly AuthenticationProvider[];
   readonly oldServer: ForwardedLogins | undefined;
-  readonly sessions: Sessions;
-  readonly clients: Clients;
+  readonly logins: Logins;
 }
 
 const MAX_CREDENTIAL_LENGTH = 8192;
@@ -42,6 +41,13 @@ export class Authentication {
     return this.checksPasswords || Boolean(this.parts.options.hostUser);
   }
 
+  /** What a login command is answered with, unless the old server has answered it. */
+  loginResult({ name, authorities }: Principal): unknown {
+    return this.parts.options.loginResult === 'success'
+      ? 'success'
+      : { name, authorities: keepAsArray([...authorities]) };
+  }
+
   hostUser(request: object | undefined): Awaitable<Principal | undefined> {
     const { hostUser } = this.parts.options;
     if (!hostUser || !request) return undefined;
@@ -59,20 +65,23 @@ export class Authentication {
   }
 
   async login(call: Call, credentials: Credentials): Promise<Principal> {
-    const { runtime, options, sessions, clients } = this.parts;
-    const { exchange, client, user: current } = call;
+    const { runtime, logins, oldServer } = this.parts;
+    const { exchange, user: current } = call;
     if (!this.checksPasswords) {
       if (current?.name === credentials.username) return current;
       throw refused('Login is not available: the server has no authentication provider or user service.');
     }
-    const user = await this.verify(credentials, exchange.transport.address, current, call);
-    if (current) return current;
-
-    if (!(await sessions.renew(exchange, options.perClient ? null : user))) {
-      throw refused('The session changed during the login. Log in again.');
+    // Strangers share a lobby's session on the old server, so nobody may be logged in to that one.
+    const { inLobby } = exchange;
+    const user = await this.verify(credentials, exchange.transport.address, current, inLobby ? undefined : call);
+    if (current) {
+      logins.repeat(call);
+      return current;
     }
-    if (options.perClient) await clients.update(client, { user });
-    else await sessions.interruptClients(client.sessionId, client.id);
+
+    if (!(await logins.logIn(call, user))) throw refused('The session changed during the login. Log in again.');
+    if (inLobby)
+      await runtime.logFailure('Could not log in to the forwarded server', () => oldServer?.login(credentials, call));
     await runtime.emit(LoginEvent, user);
     return user;
   }
@@ -98,17 +107,10 @@ export class Authentication {
   }
 
   async logout(call: Call): Promise<void> {
-    const { runtime, options, sessions, clients, oldServer } = this.parts;
-    const { exchange, client, user } = call;
+    const { runtime, logins, oldServer } = this.parts;
+    const { user } = call;
     await runtime.logFailure('Could not log out of the forwarded server', () => oldServer?.logout(call));
-    if (options.perClient) {
-      await clients.update(client, { user: null });
-    } else {
-      await sessions.end(exchange.leaveSession());
-      // The application goes on running, so it moves to a new session at once.
-      call.client = await clients.bind(exchange, client.id === client.sessionId ? undefined : client.id);
-      await clients.update(call.client, { smallMessages: client.smallMessages });
-    }
+    await logins.logOut(call);
     if (user) await runtime.emit(LogoutEvent, user);
   }
 

@@ -17,12 +17,11 @@ export async function endLogin(parts: EndedLoginParts, { id, sessionId }: Client
   const affected = perClient ? [{ id }] : await runtime.store.sessions.listClients({ sessionId });
   // Without the command to disconnect, which ending a client sends, Flex comes back and logs in again.
   for (const client of affected) await runtime.store.queues.signal({ clientId: client.id });
-  await (perClient ? sessions.endClient(id) : sessions.end(sessionId));
+  await (perClient ? sessions.endClient(id) : sessions.expire(sessionId));
   if (!call) return;
   const { exchange } = call;
   const { smallMessages } = call.client;
-  if (perClient) exchange.client = undefined;
-  else exchange.leaveSession();
-  call.client = await clients.bind(exchange, id === sessionId ? undefined : id);
+  if (!perClient) exchange.leaveSession();
+  call.client = await clients.rebind(exchange);
   await clients.update(call.client, { smallMessages });
 }

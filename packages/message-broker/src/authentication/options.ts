@@ -2,13 +2,15 @@ import type { Awaitable } from '#context';
 import type { SecurityRule } from '../authorization/rules.js';
 import type { Principal } from '../model/access.js';
 import type { BeanReference } from '../support/bean-reference.js';
-import { type KeysOf, checkKeys, checkNumbers, invalidOption, show } from '../support/option-checks.js';
+import { type KeysOf, checkChoice, checkKeys, checkNumbers, invalidOption, show } from '../support/option-checks.js';
 import type { PasswordEncoder } from './passwords.js';
 
 export interface SecurityOptions {
   rules?: readonly SecurityRule[];
   /** Keeps a login for each running application, and not for the whole browser session. */
   perClient?: boolean;
+  /** What a login is answered with: `{ name, authorities }` as by Spring, or `'success'` as by plain BlazeDS. `user`. */
+  loginResult?: 'user' | 'success';
   /** Accepts HTTP Basic, and answers a request that lacks a login with a challenge. */
   basic?: boolean | { realm: string };
   /**
@@ -26,6 +28,7 @@ export interface SecurityOptions {
 const KEYS: KeysOf<SecurityOptions> = {
   rules: 'list',
   perClient: 'flag',
+  loginResult: true,
   basic: 'flag or object',
   hostUser: true,
   passwordEncoder: 'bean',
@@ -42,6 +45,7 @@ export function checkSecurityOptions(options: SecurityOptions): void {
   if (basic && basic !== true && typeof basic.realm !== 'string') {
     throw invalidOption('security.basic', 'give it a realm, or write basic: true.');
   }
+  checkChoice('security', 'loginResult', options.loginResult, ['user', 'success']);
   checkNumbers('security', { maxLoginDelayMillis });
   if (lockout) {
     checkNumbers(

@@ -13,12 +13,14 @@ export interface Taken {
 /** One request with its reply: a batch of messages in one session. */
 export class Exchange {
   session: SessionRecord | undefined;
-  /** Whether the request itself brought the session's token. */
-  resumed = false;
+  /** The session whose token the request brought, if a login has replaced that token. */
+  superseded: SessionRecord | undefined;
   /** A token that the reply must give to the client. */
   issuedToken: string | undefined;
   /** The client of the latest message. */
   client: ClientRecord | undefined;
+  /** The DSId that the latest message gave, or was given. In a lobby, `client` may only stand in for that one. */
+  namedClientId: string | undefined;
   hostUser: Principal | undefined;
   /** The one check of the transport's credentials, however many messages there are. */
   credentialsCheck: Promise<unknown> | undefined;
@@ -34,6 +36,14 @@ export class Exchange {
     return session && this.holdsTokenOf(session) ? (session.user ?? undefined) : undefined;
   }
 
+  get inLobby(): boolean {
+    return this.session?.lobbyOf !== undefined;
+  }
+
+  get hasStandIn(): boolean {
+    return this.inLobby && this.client?.id !== this.namedClientId;
+  }
+
   holdsTokenOf(session: SessionRecord): boolean {
     return session.secret === this.#secret;
   }
@@ -41,7 +51,6 @@ export class Exchange {
   resume(session: SessionRecord): void {
     this.session = session;
     this.#secret = session.secret;
-    this.resumed = true;
   }
 
   issue(session: SessionRecord, token: string): void {
@@ -54,7 +63,7 @@ export class Exchange {
   leaveSession(): string {
     const { id } = this.session!;
     this.session = this.client = this.issuedToken = undefined;
-    this.resumed = false;
+    if (this.superseded?.id === id) this.superseded = undefined;
     return id;
   }
 }

@@ -17,6 +17,8 @@ export interface Transport {
   /** Sent beside the messages, as HTTP Basic and NetConnection do. */
   readonly credentials: Credentials | undefined;
   readonly address: string;
+  /** False when the request crossed a network without TLS. */
+  readonly isEncrypted?: boolean;
   readonly canStream: boolean;
   /** The client may send value objects without their class aliases. */
   readonly mayLackAliases?: boolean;

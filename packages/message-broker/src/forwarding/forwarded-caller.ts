@@ -3,9 +3,10 @@ import type { Call } from '../calls/call.js';
 import type { Channel } from '../model/channel.js';
 import { attributeOf, changeAttribute } from '../store/attributes.js';
 import type { AttributeOwner, BrokerStore, ClientRecord } from '../store/store.js';
+import { derivedId } from '../support/derived-id.js';
 import type { ForwardedCaller } from './forwarder.js';
 
-export type ClientIds = Pick<ClientRecord, 'id' | 'sessionId'>;
+export type ClientIds = Pick<ClientRecord, 'id' | 'sessionId' | 'firstSessionId'>;
 
 const ATTRIBUTE = 'flexwire.forward';
 
@@ -22,7 +23,7 @@ export class ForwardedCallers {
     return Object.assign(this.of(call.client, call.channel, call), { arrival: { mountPath, address, mayLackAliases } });
   }
 
-  of({ id, sessionId }: ClientIds, channel: Channel, call?: Call): ForwardedCaller {
+  of({ id, sessionId, firstSessionId = sessionId }: ClientIds, channel: Channel, call?: Call): ForwardedCaller {
     const { perClient } = this;
     let client = { id, sessionId };
     // The forwarder keeps a caller for as long as the session lasts, and must not keep a whole request with it.
@@ -33,7 +34,8 @@ export class ForwardedCallers {
       get ownerId() {
         return perClient ? `${client.sessionId} ${client.id}` : client.sessionId;
       },
-      clientId: id,
+      // BlazeDS ends both sessions when one DSId turns up in two.
+      clientId: perClient || firstSessionId === sessionId ? id : derivedId(sessionId, id),
       channel,
       load: () => this.read(client, ATTRIBUTE),
       save: async (data) => void (await update(() => data)),

@@ -6,10 +6,11 @@ import type { Exchange } from '../calls/exchange.js';
 import type { Inbound } from '../calls/transport.js';
 import type { Outbox } from '../delivery/outbox.js';
 import type { ForwardedLogins } from '../forwarding/forwarded-logins.js';
-import type { MessageException } from '../model/message-exception.js';
+import { FaultCode, MessageException } from '../model/message-exception.js';
 import { acknowledge, isHandshake, isPoll } from '../model/messages.js';
 import type { Runtime } from '../runtime.js';
-import { type Clients, SupersededSessionException } from '../sessions/clients.js';
+import { createClientId } from '../sessions/client-id.js';
+import type { Clients } from '../sessions/clients.js';
 import type { Sessions } from '../sessions/sessions.js';
 import { inSequence } from '../support/in-sequence.js';
 import type { Faults } from './faults.js';
@@ -32,6 +33,8 @@ export interface PipelineParts {
   readonly outbox: Outbox;
 }
 
+const STAND_IN_POLL_WAIT_MILLIS = 500;
+
 /** Carries each message through session, interceptors and router, and makes its reply. */
 export class Pipeline {
   readonly #route = (call: Call): Awaitable<AbstractMessage> => this.parts.router.route(call);
@@ -41,8 +44,9 @@ export class Pipeline {
   /** One reply for each message, in order. They fail one by one, and nothing is thrown. */
   run(exchange: Exchange, batch: readonly Inbound[]): Awaitable<AbstractMessage[]> {
     let opened: Awaitable<void> | null = null;
-    // Opened inside the first call, so that a failure becomes that call's fault.
-    const open = (): Awaitable<void> => (opened === null ? (opened = this.open(exchange)) : opened);
+    const reopen = (): Awaitable<unknown> => this.parts.sessions.resumeIfChanged(exchange);
+    // Opened inside the first call, so that a failure becomes that call's fault. Somebody may log in between two.
+    const open = (): Awaitable<unknown> => (opened === null ? (opened = this.open(exchange)) : andThen(opened, reopen));
     return inSequence(batch, ({ message, refusal }) => {
       const malformed = normalizeMessage(message);
       const call = new Call(this.parts.host, exchange, message, batch.length === 1);
@@ -58,14 +62,24 @@ export class Pipeline {
     });
   }
 
-  #answer(call: Call, open: () => Awaitable<void>, refusal: MessageException | undefined): Awaitable<AbstractMessage> {
+  /** The same for a request that names its client and carries no message. */
+  async openFor(exchange: Exchange, clientId: string): Promise<void> {
+    await this.open(exchange);
+    await this.parts.clients.bindExisting(exchange, clientId);
+  }
+
+  #answer(
+    call: Call,
+    open: () => Awaitable<unknown>,
+    refusal: MessageException | undefined,
+  ): Awaitable<AbstractMessage> {
     const { runtime, observers } = this.parts;
     const request = call.message;
     const startedAt = observers.active ? performance.now() : undefined;
     runtime.statistics.messages++;
     const outcome = attempt(
       () => andThen(open(), () => andThen(this.#identify(call), () => this.#serve(call, refusal))),
-      (error) => this.#fault(error, request),
+      (error) => this.#fault(error, call.exchange, request),
     );
     const settled = andThen(outcome, (reply) => {
       call.ended = true;
@@ -82,9 +96,14 @@ export class Pipeline {
     const { clients } = this.parts;
     const { message } = call;
     const given = message.headers.DSId as string | null | undefined;
-    const id = given === 'nil' || (given == null && isHandshake(message)) ? createUid() : (given ?? undefined);
-    return andThen(clients.bind(call.exchange, id), (client) => {
+    const id = given === 'nil' || (given == null && isHandshake(message)) ? createClientId() : (given ?? undefined);
+    return andThen(clients.bind(call.exchange, id, isHandshake(message)), (client) => {
       call.client = client;
+      if (call.exchange.hasStandIn) {
+        call.aftermath.chores = new Map([
+          ['hand over subscriptions', () => clients.handOverSubscriptions(call.exchange)],
+        ]);
+      }
       const version = message.headers.DSMessagingVersion;
       if (client.smallMessages || typeof version !== 'number' || version < 1) return;
       return clients.update(client, { smallMessages: true });
@@ -104,9 +123,16 @@ export class Pipeline {
     );
   }
 
-  #fault(error: unknown, request: AbstractMessage): Awaitable<AbstractMessage> {
+  #fault(error: unknown, exchange: Exchange, request: AbstractMessage): Awaitable<AbstractMessage> {
     // A fault would make the client give its channel up. Its next poll will bring the new cookie.
-    if (error instanceof SupersededSessionException && isPoll(request)) return acknowledge();
+    if (
+      exchange.hasStandIn &&
+      isPoll(request) &&
+      error instanceof MessageException &&
+      error.code === FaultCode.notSubscribed
+    ) {
+      return Object.assign(acknowledge(), { headers: { DSPollWait: STAND_IN_POLL_WAIT_MILLIS } });
+    }
     return this.parts.faults.from(error, request);
   }
 
@@ -141,6 +167,6 @@ function address(reply: AbstractMessage, request: AbstractMessage, call: Call): 
   if (reply instanceof AsyncMessage) reply.correlationId = request.messageId;
   if (!call.client) return;
   const handshake = request instanceof CommandMessage && isHandshake(request);
-  if (handshake || request.headers.DSId === 'nil') reply.headers.DSId = call.client.id;
+  if (handshake || request.headers.DSId === 'nil') reply.headers.DSId = call.exchange.namedClientId ?? call.client.id;
   if (handshake && call.channel.smallMessages) reply.headers.DSMessagingVersion = 1;
 }

@@ -1,12 +1,4 @@
-import {
-  type AbstractMessage,
-  AcknowledgeMessage,
-  CommandMessage,
-  decodeAmf3,
-  encodeAmf3,
-  isRelayed,
-  keepAsArray,
-} from '#codec';
+import { type AbstractMessage, AcknowledgeMessage, CommandMessage, decodeAmf3, encodeAmf3, isRelayed } from '#codec';
 import type { Awaitable } from '#context';
 import type { Authentication } from '../authentication/authentication.js';
 import { loginCredentials } from '../authentication/credentials.js';
@@ -61,8 +53,8 @@ export class Router {
       case CommandMessage.TRIGGER_CONNECT:
         return acknowledge(this.#configIfAsked(call));
       case CommandMessage.LOGIN: {
-        const { name, authorities } = await authentication.login(call, loginCredentials(command));
-        const result = call.pending?.loginResult ?? { name, authorities: keepAsArray([...authorities]) };
+        const user = await authentication.login(call, loginCredentials(command));
+        const result = call.pending?.loginResult ?? authentication.loginResult(user);
         return acknowledge(this.#configIfAsked(call) ?? result);
       }
       case CommandMessage.LOGOUT:

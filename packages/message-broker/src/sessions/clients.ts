@@ -3,19 +3,25 @@ import type { Exchange } from '../calls/exchange.js';
 import { overLimit } from '../model/limits.js';
 import { FaultCode, MessageException } from '../model/message-exception.js';
 import type { Runtime } from '../runtime.js';
-import type { ClientRecord, SessionRecord } from '../store/store.js';
+import type { ClientRecord, SessionRecord, SessionStore } from '../store/store.js';
+import { derivedId } from '../support/derived-id.js';
+import { type Claim, judge } from './claims.js';
+import { wasIssued } from './client-id.js';
 import { ClientCreatedEvent } from './events.js';
-import { endsWith, tokenOf } from './session-token.js';
+import { bringsTokenOf, hasSeenLogin, isHeir } from './lineage.js';
+import { hasTokenForm, sessionIdOf, tokenOf } from './session-token.js';
 import type { Sessions } from './sessions.js';
 
-/** The request carries the cookie that a login has just replaced. */
-export class SupersededSessionException extends MessageException {
-  constructor() {
-    super('The session id changed at a login while this request was under way. Send it again.', {
-      code: FaultCode.duplicateSession,
-    });
-  }
-}
+/** How long a session has to use a contested client again. */
+const CONTEST_MILLIS = 3000;
+/** A round is repeated only when a parallel request has changed the session or the client. */
+const MOST_ROUNDS = 10;
+
+const duplicate = (): MessageException =>
+  new MessageException(
+    'This DSId belongs to another session. The client must keep the session cookie, or the session id in its URL.',
+    { code: FaultCode.duplicateSession },
+  );
 
 /** Ties each DSId to one session. */
 export class Clients {
@@ -24,88 +30,181 @@ export class Clients {
     private readonly sessions: Sessions,
   ) {}
 
+  private get store(): SessionStore {
+    return this.runtime.store.sessions;
+  }
+
   /** Without an id (NetConnection calls, Flex 2), the session's one implicit client. */
-  bind(exchange: Exchange, clientId: string | undefined): Awaitable<ClientRecord> {
-    const id = clientId ?? exchange.session?.id;
-    if (id === undefined) return this.sessions.require(exchange).then((session) => this.bind(exchange, session.id));
-    if (exchange.client?.id === id) return exchange.client;
-    const { sessions: store } = this.runtime.store;
-    const bound = andThen(store.getClient(id), (client) =>
-      client && client.sessionId === exchange.session?.id ? client : this.#claim(exchange, id, client),
+  bind(exchange: Exchange, clientId: string | undefined, isHandshake = false): Awaitable<ClientRecord> {
+    if (exchange.client && exchange.namedClientId === clientId) return exchange.client;
+    exchange.namedClientId = clientId;
+    const { session } = exchange;
+    const bound = andThen(session && this.store.getClient(clientId ?? session.id), (client) =>
+      client && client.sessionId === session!.id && !client.contestedAt ? client : this.#settle(exchange, isHandshake),
     );
     return andThen(bound, (client) => {
-      store.touch(client);
+      this.store.touch(client);
       return (exchange.client = client);
     });
   }
 
+  /** After the exchange has changed its session. */
+  rebind(exchange: Exchange): Awaitable<ClientRecord> {
+    exchange.client = undefined;
+    return this.bind(exchange, exchange.namedClientId, true);
+  }
+
+  /** For a request that may not start a client. One that may not have this client is left without. */
+  async bindExisting(exchange: Exchange, clientId: string): Promise<void> {
+    if (!(await this.store.getClient(clientId))) return;
+    try {
+      await this.bind(exchange, clientId);
+    } catch (error) {
+      if (!(error instanceof MessageException)) throw error;
+    }
+  }
+
   update(client: ClientRecord, changes: Partial<ClientRecord>): Awaitable<void> {
-    const saved = this.runtime.store.sessions.updateClient(client.id, changes);
+    const saved = this.store.updateClient(client.id, changes);
     Object.assign(client, changes);
     return saved;
   }
 
-  /** A client never replaces its id, so one that is unknown (after a restart or logout) is adopted as it is. */
-  async #claim(exchange: Exchange, id: string, existing: ClientRecord | undefined): Promise<ClientRecord> {
-    const { sessions: store } = this.runtime.store;
-    if (existing) {
-      if (existing.sessionId === exchange.session?.id) return existing;
-      const owner = await store.getSession(existing.sessionId);
-      if (owner) return this.#settle(exchange, existing, owner);
-      await this.sessions.endClient(id);
+  /** A subscribe that crossed a login was served by a stand-in, but it is the real client that will ask for messages. */
+  async handOverSubscriptions({ client, session, hasStandIn, namedClientId: clientId }: Exchange): Promise<void> {
+    if (!client || !hasStandIn || clientId === undefined || !wasIssued(clientId)) return;
+    const { queues } = this.runtime.store;
+    const subscriptions = await queues.listSubscriptions({ clientId: client.id });
+    if (!subscriptions.length || (await this.store.getClient(clientId))?.sessionId !== session!.lobbyOf) return;
+    for (const subscription of subscriptions) {
+      await queues.removeSubscription(subscription.consumerId);
+      await queues.saveSubscription({ ...subscription, clientId });
     }
-    const { id: sessionId } = await this.sessions.require(exchange);
-    const client = await store.addClient({
+  }
+
+  async #settle(exchange: Exchange, isHandshake: boolean): Promise<ClientRecord> {
+    for (let round = 0; round < MOST_ROUNDS; round++) {
+      if (exchange.inLobby) exchange.leaveSession();
+      const client = await this.#round(exchange, isHandshake);
+      if (client) return client;
+    }
+    throw duplicate();
+  }
+
+  /** Undefined when it has to be looked at again. */
+  async #round(exchange: Exchange, isHandshake: boolean): Promise<ClientRecord | undefined> {
+    const { sessions } = this;
+    const id = exchange.namedClientId;
+    if (id === undefined || exchange.transport.sessionTokens.some((token) => sessionIdOf(token) === id)) {
+      const { session, superseded } = exchange;
+      const own = await (!session && superseded
+        ? sessions.enterLobby(exchange, superseded)
+        : sessions.require(exchange));
+      return this.#reserved(exchange, own.id);
+    }
+    const client = await this.store.getClient(id);
+    if (!client) {
+      // A client never replaces its id, so one that is unknown (after a restart or logout) is adopted as it is.
+      if (!exchange.session && exchange.superseded) await sessions.enterLobby(exchange, exchange.superseded);
+      const isNew = !exchange.session;
+      await sessions.require(exchange);
+      const added = await this.#add(exchange, id);
+      if (!added && isNew && exchange.issuedToken !== undefined) await sessions.end(exchange.leaveSession());
+      return added;
+    }
+    if (client.sessionId === exchange.session?.id) {
+      if (client.contestedAt) await this.update(client, { contestedAt: null });
+      return client;
+    }
+    const owner = await this.store.getSession(client.sessionId);
+    if (!owner) return void (await sessions.endClient(id));
+    if (!exchange.session) return this.#withEarlierToken(exchange, client, owner);
+    if (await sessions.resumeIfChanged(exchange)) return undefined;
+    return this.#claim({ exchange, client, owner, isHandshake });
+  }
+
+  /** The request has no token that opens a session, so what it gets depends on the client that it names. */
+  async #withEarlierToken(
+    exchange: Exchange,
+    client: ClientRecord,
+    owner: SessionRecord,
+  ): Promise<ClientRecord | undefined> {
+    const { sessions } = this;
+    const home = owner.lobbyOf === undefined ? owner : await this.store.getSession(owner.lobbyOf);
+    const { superseded } = exchange;
+    const isKnown = bringsTokenOf(exchange, home ?? owner);
+    if (isKnown && home === owner && isHeir(client.id, owner)) return void (await sessions.enter(exchange, owner));
+    if (!exchange.transport.sessionTokens.some(hasTokenForm)) throw duplicate();
+
+    // The token of an ended session has already led this client to its successor.
+    const hasSuccessor = isKnown && home && !hasSeenLogin(home) && home.hostUser === (exchange.hostUser?.name ?? null);
+    const strangerTo = isKnown && home && hasSeenLogin(home) ? home : superseded;
+    if (hasSuccessor && client.id !== home.id) {
+      if (superseded) exchange.resume(home);
+      else exchange.issue(home, tokenOf(home));
+    } else if (strangerTo) {
+      const lobby = await sessions.enterLobby(exchange, strangerTo);
+      return lobby.id === owner.id ? client : this.#reserved(exchange, derivedId(lobby.id, client.id));
+    } else await sessions.require(exchange);
+    return undefined;
+  }
+
+  async #claim(claim: Claim): Promise<ClientRecord | undefined> {
+    const { exchange, client, owner } = claim;
+    const { sessions, runtime } = this;
+    const own = exchange.session!;
+    const verdict = await judge(runtime.store, claim);
+    if (verdict === 'refuse') throw duplicate();
+    if (verdict === 'return') {
+      exchange.issue(owner, tokenOf(owner));
+      return client;
+    }
+    if (verdict === 'move') {
+      await sessions.moveClient(client, own.id);
+      return this.#unlessLoginCameFirst(exchange, client);
+    }
+    if (verdict === 'contest') {
+      if (!client.contestedAt) await this.update(client, { contestedAt: Date.now() });
+      if (Date.now() - client.contestedAt! < CONTEST_MILLIS) throw duplicate();
+    }
+    // Its streams are ended first without the command that would keep it from reconnecting.
+    await runtime.store.queues.signal({ clientId: client.id });
+    await sessions.endClient(client.id);
+    return this.#add(exchange, client.id, client.firstSessionId ?? owner.id);
+  }
+
+  /** A client whose id follows from the session's. Anybody can work such an id out, so nobody else may keep it. */
+  async #reserved(exchange: Exchange, id: string): Promise<ClientRecord | undefined> {
+    const client = await this.store.getClient(id);
+    if (!client) return this.#add(exchange, id);
+    return client.sessionId === exchange.session!.id ? client : void (await this.sessions.endClient(id));
+  }
+
+  /** Every client starts here. Undefined when a parallel request has taken the id. */
+  async #add(exchange: Exchange, id: string, firstSessionId?: string): Promise<ClientRecord | undefined> {
+    const sessionId = exchange.session!.id;
+    const client = await this.store.addClient({
       id,
       sessionId,
       user: null,
       smallMessages: false,
       canStream: exchange.transport.canStream,
       attributes: Object.create(null) as Record<string, unknown>,
+      ...(firstSessionId !== undefined && { firstSessionId }),
     });
     if (!client) throw overLimit('The server has no room for another client', this.runtime.limits, 'maxClients');
-    if (client.sessionId !== sessionId) return this.#claim(exchange, id, client);
+    if (client.sessionId !== sessionId) return undefined;
     exchange.client = client;
     await this.runtime.emit(ClientCreatedEvent, id, sessionId);
-    return client;
+    return this.#unlessLoginCameFirst(exchange, client);
   }
 
-  /** The client belongs to another live session. That is refused, except in the races that honest clients run into. */
-  async #settle(exchange: Exchange, client: ClientRecord, owner: SessionRecord): Promise<ClientRecord> {
-    if (!exchange.resumed && exchange.session && !exchange.client) {
-      await this.sessions.end(exchange.leaveSession());
-    }
-    const { previous } = owner;
-    const carriesPrevious =
-      previous !== null &&
-      previous.until > Date.now() &&
-      exchange.transport.sessionTokens.some((token) => endsWith(token, previous.token));
-    if (carriesPrevious && !exchange.session) {
-      if (previous.loggedIn) throw new SupersededSessionException();
-      // Parallel requests all brought one expired cookie, and the first of them has started its successor.
-      if (owner.hostUser === (exchange.hostUser?.name ?? null)) {
-        exchange.issue(owner, tokenOf(owner));
-        return client;
-      }
-    }
-    if (exchange.resumed && (await this.#wasNeverUsed(owner, exchange))) {
-      // Two first requests got a cookie each, and the browser kept the other one.
-      await this.update(client, { sessionId: exchange.session!.id });
-      return client;
-    }
-    throw new MessageException(
-      'This DSId belongs to another session. The client must keep the session cookie, or the session id in its URL.',
-      { code: FaultCode.duplicateSession },
-    );
-  }
-
-  async #wasNeverUsed(session: SessionRecord, exchange: Exchange): Promise<boolean> {
-    if (session.confirmed || session.user) return false;
-    if (session.hostUser !== null && session.hostUser !== exchange.hostUser?.name) return false;
-    const { sessions, queues } = this.runtime.store;
-    for (const { id, user } of await sessions.listClients({ sessionId: session.id })) {
-      if (user || (await queues.listSubscriptions({ clientId: id })).length) return false;
-    }
-    return true;
+  /** A login sends the session's other clients to the lobby, and may have missed one that was just coming in. */
+  async #unlessLoginCameFirst(exchange: Exchange, client: ClientRecord): Promise<ClientRecord | undefined> {
+    const sessionId = exchange.session!.id;
+    if (!(await this.sessions.resumeIfChanged(exchange))) return client;
+    const session = await this.store.getSession(sessionId);
+    if (session && !isHeir(client.id, session)) await this.sessions.sendToLobby(session, [client]);
+    return undefined;
   }
 }

@@ -2,24 +2,38 @@ import { createUid } from '#codec';
 import { type Awaitable, andThen } from '#context';
 import type { Exchange } from '../calls/exchange.js';
 import type { Subscriptions } from '../messaging/subscriptions.js';
-import type { Principal } from '../model/access.js';
 import { overLimit } from '../model/limits.js';
 import type { Runtime } from '../runtime.js';
-import type { SessionRecord, SessionStore } from '../store/store.js';
+import type { ClientRecord, SessionRecord, SessionStore } from '../store/store.js';
+import { derivedId } from '../support/derived-id.js';
+import { wasIssued } from './client-id.js';
 import { ClientDestroyedEvent, SessionCreatedEvent, SessionDestroyedEvent } from './events.js';
+import { bringsTokenOf, earlierTokens, hasSeenLogin, tokensOf } from './lineage.js';
 import { SessionBeans } from './session-beans.js';
-import { createSecret, hasTokenForm, opens, sessionIdOf, tokenOf } from './session-token.js';
+import {
+  createSecret,
+  hasTokenForm,
+  isForPlainHttp,
+  opens,
+  previousOf,
+  sessionIdOf,
+  tokenOf,
+} from './session-token.js';
 
-/** How long requests that left before a new cookie arrived are recognised by the old one. */
-const PREVIOUS_TOKEN_MILLIS = 10_000;
+const hostUserOf = (exchange: Exchange): string | null => exchange.hostUser?.name ?? null;
 
-/** Finds, starts and ends sessions. */
+/** The host's users get a lobby each, since what they do there is not anonymous. */
+const lobbyIdOf = (sessionId: string, hostUser: string | null): string => derivedId('lobby', sessionId, hostUser);
+
+/** Finds, starts and ends sessions. docs/architecture.md says which token opens what. */
 export class Sessions {
   readonly beans: SessionBeans;
 
   constructor(
     private readonly runtime: Runtime,
     private readonly subscriptions: Subscriptions,
+    /** Whether some channels require TLS and others do not. */
+    private readonly mixesTls: boolean,
   ) {
     this.beans = new SessionBeans(runtime);
   }
@@ -28,78 +42,113 @@ export class Sessions {
     return this.runtime.store.sessions;
   }
 
-  /** The session that the first good token opens. */
-  find(tokens: readonly string[], from = 0): Awaitable<SessionRecord | undefined> {
+  /** The session that the first good token opens. `passed` is told of the live sessions that the others name. */
+  find(
+    tokens: readonly string[],
+    passed?: (session: SessionRecord) => void,
+    from = 0,
+  ): Awaitable<SessionRecord | undefined> {
     if (from === tokens.length) return undefined;
     const token = tokens[from];
-    if (!hasTokenForm(token)) return this.find(tokens, from + 1);
-    return andThen(this.store.getSession(sessionIdOf(token)), (session) =>
-      session && opens(token, session) ? session : this.find(tokens, from + 1),
-    );
+    return andThen(hasTokenForm(token) ? this.store.getSession(sessionIdOf(token)) : undefined, (session) => {
+      if (session && opens(token, session)) return session;
+      if (session) passed?.(session);
+      return this.find(tokens, passed, from + 1);
+    });
   }
 
   /** Puts the exchange in the session that its request names, if that is still alive. */
   resume(exchange: Exchange): Awaitable<void> {
-    return andThen(this.find(exchange.transport.sessionTokens), (session) => {
-      if (!session) return;
-      if (session.confirmed && session.hostUser === (exchange.hostUser?.name ?? null)) return exchange.resume(session);
-      return this.#resumeChanged(exchange, session);
+    const found = this.find(exchange.transport.sessionTokens, (session) => {
+      if (hasSeenLogin(session) && bringsTokenOf(exchange, session)) exchange.superseded ??= session;
     });
+    return andThen(found, (session) => session && this.enter(exchange, session));
+  }
+
+  /** Starts over if the session has ended, or somebody has logged in, since the exchange entered it. Says whether. */
+  resumeIfChanged(exchange: Exchange): Awaitable<boolean> {
+    if (!exchange.session) return false;
+    return andThen(this.store.getSession(exchange.session.id), (session) => {
+      if (session && exchange.holdsTokenOf(session) && session.hostUser === hostUserOf(exchange)) return false;
+      exchange.leaveSession();
+      // The request may have started that session, and so bring no token of it.
+      exchange.superseded = session && hasSeenLogin(session) ? session : undefined;
+      return andThen(this.resume(exchange), () => true);
+    });
+  }
+
+  /** For a request that has proved its right to the session. It stays outside if the host's user has changed. */
+  enter(exchange: Exchange, session: SessionRecord): Awaitable<void> {
+    if (session.confirmed && session.hostUser === hostUserOf(exchange)) return exchange.resume(session);
+    return this.#enterChanged(exchange, session);
   }
 
   /** Starts a session unless the exchange has one. */
   async require(exchange: Exchange): Promise<SessionRecord> {
-    if (exchange.session) return exchange.session;
-    const stale = exchange.transport.sessionTokens.find(hasTokenForm);
+    return exchange.session ?? this.start(exchange);
+  }
+
+  async start(exchange: Exchange, loggedOutOf?: SessionRecord): Promise<SessionRecord> {
+    const { sessionTokens, address, isEncrypted } = exchange.transport;
+    const stale = sessionTokens.find(hasTokenForm);
+    const predecessor = loggedOutOf ?? exchange.superseded;
+    // An ended session's token can be made up, so it takes Secure off the cookie only where that may be needed.
+    const inherited = predecessor ? tokenOf(predecessor) : this.mixesTls ? stale : undefined;
     const session: SessionRecord = {
-      id: createUid(),
-      secret: createSecret(),
-      confirmed: false,
-      previous: stale ? { token: stale, until: Date.now() + PREVIOUS_TOKEN_MILLIS, loggedIn: false } : null,
-      user: null,
-      hostUser: exchange.hostUser?.name ?? null,
-      attributes: Object.create(null) as Record<string, unknown>,
-      beans: null,
+      ...emptySession(createUid(), isEncrypted === false || isForPlainHttp(inherited ?? '')),
+      previous: stale ? previousOf(stale, false) : null,
+      hostUser: hostUserOf(exchange),
+      lineage: { tokens: earlierTokens(exchange, loggedOutOf), ...(loggedOutOf && { followsLogout: true }) },
+      origin: { at: Date.now(), address },
     };
-    if (!(await this.store.addSession(session))) {
-      throw overLimit('The server has no room for another session', this.runtime.limits, 'maxSessions');
-    }
+    if (!(await this.store.addSession(session))) throw this.#noRoom();
     exchange.issue(session, tokenOf(session));
     await this.runtime.emit(SessionCreatedEvent, session.id);
     return session;
   }
 
-  /**
-   * Replaces the token, so that one planted before a login is worth nothing after it.
-   * False when the session has ended, or become another user's, while the password was being checked.
-   */
-  async renew(exchange: Exchange, user: Principal | null): Promise<boolean> {
-    const own = exchange.session!;
-    if (exchange.holdsTokenOf(own)) {
-      const previous = { token: tokenOf(own), until: Date.now() + PREVIOUS_TOKEN_MILLIS, loggedIn: true };
-      await this.store.updateSession(own.id, { user, secret: createSecret(), previous }, own.secret);
-    }
-    const session = await this.store.getSession(own.id);
-    if (!session || session.user?.name !== user?.name) return false;
-    // Parallel logins of one user share one new token, so it does not matter whose reply the browser sees last.
-    exchange.issue(session, tokenOf(session));
-    return true;
+  /** No token is issued there: it would replace, in the browser, the one that the login has just given. */
+  async enterLobby(exchange: Exchange, session: SessionRecord): Promise<SessionRecord> {
+    const lobby = await this.#lobby(session, hostUserOf(exchange));
+    if (!lobby) throw this.#noRoom();
+    exchange.resume(lobby);
+    return lobby;
   }
 
-  /** Makes the session's other clients come back with its token before they receive anything more. */
-  async interruptClients(sessionId: string, exceptClientId?: string): Promise<void> {
-    for (const { id } of await this.store.listClients({ sessionId })) {
-      if (id !== exceptClientId) await this.runtime.store.queues.signal({ clientId: id });
+  /** They keep their subscriptions, polls and streams, as nobody, until they bring the session's token. */
+  async sendToLobby(session: SessionRecord, clients: readonly ClientRecord[]): Promise<void> {
+    let lobby: SessionRecord | undefined;
+    for (const client of clients) {
+      // Neither can leave. A client with a login of its own gains nothing by another's, unless that is the host's.
+      if (client.id === session.id || client.user) {
+        if (!client.user || session.hostUser !== null) await this.runtime.store.queues.signal({ clientId: client.id });
+      } else if ((lobby ??= await this.#lobby(session, null))) await this.#setSession(client, lobby.id);
+      else await this.endClient(client.id);
     }
   }
 
+  async moveClient(client: ClientRecord, sessionId: string): Promise<void> {
+    // Whoever else knows an id that is not random may be listening under it.
+    if (!wasIssued(client.id)) await this.runtime.store.queues.signal({ clientId: client.id });
+    await this.#setSession(client, sessionId);
+  }
+
+  /** Ends the session with the clients that wait in its lobby. */
   async end(sessionId: string): Promise<void> {
+    const session = await this.expire(sessionId);
+    if (!session || (!hasSeenLogin(session) && session.hostUser === null)) return;
+    for (const hostUser of new Set([null, session.hostUser])) await this.expire(lobbyIdOf(sessionId, hostUser));
+  }
+
+  /** Leaves the lobby alone: its clients may be far from idle. */
+  async expire(sessionId: string): Promise<SessionRecord | undefined> {
     for (const { id } of await this.store.listClients({ sessionId })) await this.endClient(id);
     const session = await this.store.removeSession(sessionId);
     await this.beans.end(sessionId);
-    if (!session) return;
+    if (!session) return undefined;
     const user = session.user ?? (session.hostUser === null ? undefined : { name: session.hostUser, authorities: [] });
     await this.runtime.emit(SessionDestroyedEvent, sessionId, user, session.attributes);
+    return session;
   }
 
   async endClient(clientId: string): Promise<void> {
@@ -118,19 +167,56 @@ export class Sessions {
     );
   }
 
-  async #resumeChanged(exchange: Exchange, session: SessionRecord): Promise<void> {
-    const hostUser = exchange.hostUser?.name ?? null;
+  async #enterChanged(exchange: Exchange, session: SessionRecord): Promise<void> {
+    const hostUser = hostUserOf(exchange);
     if (hostUser !== session.hostUser) {
       // The host has logged this user out, or somebody else in: nothing of the session may pass to them.
       if (session.hostUser !== null || (session.user && session.user.name !== hostUser)) return this.end(session.id);
-      await this.interruptClients(session.id);
+      await this.sendToLobby({ ...session, hostUser }, await this.store.listClients({ sessionId: session.id }));
     }
     exchange.resume(session);
-    await this.#update(session, { confirmed: true, hostUser });
-  }
-
-  async #update(session: SessionRecord, changes: Partial<SessionRecord>): Promise<void> {
+    const changes = { confirmed: true, hostUser };
     Object.assign(session, changes);
     await this.store.updateSession(session.id, changes);
   }
+
+  /** Undefined when there is no room for it. */
+  async #lobby(session: SessionRecord, hostUser: string | null): Promise<SessionRecord | undefined> {
+    const id = lobbyIdOf(session.id, hostUser);
+    const existing = await this.store.getSession(id);
+    // The tokens let its clients find a new session if this one expires first.
+    const lineage = { tokens: tokensOf(session) };
+    if (existing) {
+      if (existing.lineage?.tokens[0] !== lineage.tokens[0]) await this.store.updateSession(id, { lineage });
+      return existing;
+    }
+    const lobby = { ...emptySession(id, false), hostUser, lobbyOf: session.id, lineage };
+    if (!(await this.store.addSession(lobby))) return undefined;
+    const added = await this.store.getSession(id);
+    if (added?.secret === lobby.secret) await this.runtime.emit(SessionCreatedEvent, id);
+    return added;
+  }
+
+  async #setSession(client: ClientRecord, sessionId: string): Promise<void> {
+    const changes = { sessionId, firstSessionId: client.firstSessionId ?? client.sessionId, contestedAt: null };
+    await this.store.updateClient(client.id, changes);
+    Object.assign(client, changes);
+  }
+
+  #noRoom(): Error {
+    return overLimit('The server has no room for another session', this.runtime.limits, 'maxSessions');
+  }
+}
+
+function emptySession(id: string, forPlainHttp: boolean): SessionRecord {
+  return {
+    id,
+    secret: createSecret(forPlainHttp),
+    confirmed: false,
+    previous: null,
+    user: null,
+    hostUser: null,
+    attributes: Object.create(null) as Record<string, unknown>,
+    beans: null,
+  };
 }

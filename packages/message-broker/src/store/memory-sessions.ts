@@ -35,6 +35,7 @@ export class MemorySessions implements SessionStore {
   ) {}
 
   addSession(record: SessionRecord): boolean {
+    if (this.#sessions.has(record.id)) return true;
     const disposable = ({ record, clientIds }: SessionEntry): boolean =>
       !record.confirmed && ![...clientIds].some((id) => this.queues.isSubscribed(id));
     if (!this.#makeRoom('session', this.#sessions, this.host.limits.maxSessions, disposable)) return false;

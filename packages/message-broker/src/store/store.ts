@@ -12,7 +12,7 @@ export interface SessionRecord {
   secret: string;
   /** Whether the cookie or URL has ever come back. */
   confirmed: boolean;
-  /** A cookie that stopped working a moment ago, and that requests already under way may still carry. */
+  /** The token before this one. Nodes of release 0.1 go by this, and not by `lineage`. */
   previous: { token: string; until: number; loggedIn: boolean } | null;
   user: Principal | null;
   /** The name under which the host's own middleware last authenticated this session. */
@@ -25,6 +25,17 @@ export interface SessionRecord {
     /** The version in which each bean last changed. Without it, all changed in the latest. */
     versions?: Record<string, number>;
   } | null;
+  lineage?: {
+    /** Digests of the tokens that it had before, or that led to it. */
+    tokens: string[];
+    /** The login that last replaced the token. `heirs` are the clients that may go on with an earlier one. */
+    login?: { name: string; heirs: string[] };
+    followsLogout?: boolean;
+  };
+  /** When and from where it was started. */
+  origin?: { at: number; address: string };
+  /** Set in the anonymous session that serves those who bring only an earlier token of that one. */
+  lobbyOf?: string;
 }
 
 /** One running application: a FlexClient, named by its DSId. */
@@ -36,6 +47,10 @@ export interface ClientRecord {
   smallMessages: boolean;
   canStream: boolean;
   attributes: Record<string, unknown>;
+  /** Set once it has changed its session. */
+  firstSessionId?: string;
+  /** When another session asked for it, unless its own has used it since. */
+  contestedAt?: number | null;
 }
 
 export interface AttributeOwner {
@@ -92,7 +107,7 @@ export interface StoreHost {
 }
 
 export interface SessionStore {
-  /** False when there is no room under `maxSessions`. */
+  /** False when there is no room under `maxSessions`. A session that has the id already stays as it is. */
   addSession(session: SessionRecord): Awaitable<boolean>;
   getSession(id: string): Awaitable<SessionRecord | undefined>;
   /** Changes only these fields, and does nothing if the session has ended or its secret is not `ifSecret`. */

@@ -22,6 +22,7 @@ import { Router } from '../pipeline/router.js';
 import { Runtime } from '../runtime.js';
 import { Clients } from '../sessions/clients.js';
 import { Handles } from '../sessions/handles.js';
+import { Logins } from '../sessions/logins.js';
 import { Sessions } from '../sessions/sessions.js';
 import { MemoryStore } from '../store/memory-store.js';
 import type { StoreHost } from '../store/store.js';
@@ -90,7 +91,11 @@ export function assemble(
   });
   const polls = new Polls(runtime, outbox);
   const streams = new Streams(runtime, outbox);
-  const sessions = new Sessions(runtime, subscriptions);
+  const sessions = new Sessions(
+    runtime,
+    subscriptions,
+    new Set([...channels.values()].map(({ secure }) => secure)).size > 1,
+  );
   const clients = new Clients(runtime, sessions);
 
   const providers = discovery.providers(runtime, legacyEncoder(context, options));
@@ -99,8 +104,7 @@ export function assemble(
     options: security,
     providers,
     oldServer: forwarding?.logins,
-    sessions,
-    clients,
+    logins: new Logins(runtime, sessions, clients, perClient),
   });
   const rules = new SecurityRules(security.rules ?? [], channels);
   const faults = new Faults(runtime, discovery.translators(), options.hideUnexpectedErrors ?? false);

@@ -4,12 +4,15 @@ import { currentUser, hostRequestOf, runAs } from '../authorization/current-user
 import { type CallHost, currentCall } from '../calls/call.js';
 import type { Principal } from '../model/access.js';
 import type { FlexClient, FlexSession, Handles } from '../sessions/handles.js';
+import { tokenOf } from '../sessions/session-token.js';
 import type { MessageBroker } from './broker.js';
 
 /** Who and what is being served, across any number of awaits. Outside a call every member is undefined. */
 export interface FlexContextOf<Request, Response> {
   readonly client: FlexClient | undefined;
   readonly session: FlexSession | undefined;
+  /** What the session's cookie holds, for an upload URL's `;jsessionid=`. Guard it like a password. A login changes it. */
+  readonly sessionToken: string | undefined;
   /** Also known on an ordinary route behind `contextMiddleware`. */
   readonly user: Principal | undefined;
   readonly message: AbstractMessage | undefined;
@@ -42,6 +45,11 @@ export const flexContext: FlexContextOf<object, object> = {
     const call = currentCall();
     const session = call?.exchange.session;
     return session && exposed.get(call.host)!.handles.session(session);
+  },
+  get sessionToken() {
+    const exchange = currentCall()?.exchange;
+    if (!exchange?.session || exchange.inLobby) return undefined;
+    return exchange.holdsTokenOf(exchange.session) ? tokenOf(exchange.session) : undefined;
   },
   get user() {
     return currentUser();

@@ -54,7 +54,7 @@ export class Housekeeping {
     const overdue = await runtime.store.overdue();
     for (const id of overdue.subscriptions) await subscriptions.invalidate(id, 'timed-out');
     for (const id of overdue.clients) await sessions.endClient(id);
-    for (const id of overdue.sessions) await sessions.end(id);
+    for (const id of overdue.sessions) await sessions.expire(id);
   }
 
   /** The work that visits every connection, and so is done only as often as the time-outs need it. */

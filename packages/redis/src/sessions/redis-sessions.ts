@@ -71,7 +71,7 @@ export class RedisSessions implements SessionStore {
     const { connection } = this;
     const ids = await connection.send((redis) =>
       'sessionId' in query
-        ? redis.smembers(connection.key(`session-clients:${query.sessionId}`))
+        ? redis.sunion(['session', 'lobby'].map((kind) => connection.key(`${kind}-clients:${query.sessionId}`)))
         : redis.zrangebyscore(connection.key('clients'), 0, '+inf', 'LIMIT', 0, countable(query.limit)),
     );
     const clients = await Promise.all(ids.map((id) => this.getClient(id)));

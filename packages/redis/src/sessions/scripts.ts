@@ -7,13 +7,18 @@ local function write(key)
   while position < #ARGV do call('HSET', key, nextArgument(), nextArgument()) end
 end
 
-local function membersKey(clientKey)
+local function leave(clientKey, clientId)
   local sessionId = call('HGET', clientKey, 'sessionId')
-  return sessionId and base .. 'session-clients:' .. cjson.decode(sessionId)
+  if not sessionId then return end
+  call('SREM', base .. 'session-clients:' .. cjson.decode(sessionId), clientId)
+  call('SREM', base .. 'lobby-clients:' .. cjson.decode(sessionId), clientId)
 end
 
+-- A node of release 0.1 knows no lobbies, but lets a client out of a session that seems to have no subscribers.
 local function join(clientKey, clientId, ttl)
-  local members = membersKey(clientKey)
+  local sessionId = cjson.decode(call('HGET', clientKey, 'sessionId'))
+  local isLobby = call('HEXISTS', base .. 'session:' .. sessionId, 'lobbyOf') == 1
+  local members = base .. (isLobby and 'lobby-clients:' or 'session-clients:') .. sessionId
   call('SADD', members, clientId)
   call('PEXPIRE', members, ttl)
 end
@@ -33,7 +38,7 @@ local function isDisposable(other)
   if call('ZSCORE', index, other) == '0' then return false end
   if kind == 'client' then return call('HGET', base .. 'client:' .. other, 'user') == 'null' and not isSubscribed(other) end
   if call('HGET', base .. 'session:' .. other, 'confirmed') == 'true' then return false end
-  for _, clientId in ipairs(call('SMEMBERS', base .. 'session-clients:' .. other)) do
+  for _, clientId in ipairs(call('SUNION', base .. 'session-clients:' .. other, base .. 'lobby-clients:' .. other)) do
     if isSubscribed(clientId) then return false end
   end
   return true
@@ -75,7 +80,7 @@ if replacesAttributes == '1' then
   end
 end
 for _ = 1, tonumber(nextArgument()) do call('HDEL', key, nextArgument()) end
-if kind == 'client' then call('SREM', membersKey(key), id) end
+if kind == 'client' then leave(key, id) end
 write(key)
 if kind == 'client' then join(key, id, sessionTtl) end`,
 );
@@ -98,9 +103,8 @@ export const REMOVE = script(
 local kind, id = ARGV[1], ARGV[2]
 local key = base .. kind .. ':' .. id
 local record = call('HGETALL', key)
-local members = kind == 'client' and membersKey(key)
-if members then call('SREM', members, id) end
-if kind == 'session' then call('DEL', base .. 'session-clients:' .. id) end
+if kind == 'client' then leave(key, id) end
+if kind == 'session' then call('DEL', base .. 'session-clients:' .. id, base .. 'lobby-clients:' .. id) end
 call('DEL', key)
 call('ZREM', base .. kind .. 's', id)
 return record`,
@@ -112,11 +116,15 @@ export const TOUCH = script(
 local sessionTtl, clientTtl, now = nextArgument(), nextArgument(), whole(millis())
 while position < #ARGV do
   local clientId, sessionId = nextArgument(), nextArgument()
+  -- A client may have changed its session since it opened its stream.
+  local current = call('HGET', base .. 'client:' .. clientId, 'sessionId')
+  if current then sessionId = cjson.decode(current) end
   call('ZADD', base .. 'clients', 'XX', now, clientId)
   call('PEXPIRE', base .. 'client:' .. clientId, clientTtl)
   call('ZADD', base .. 'sessions', 'XX', now, sessionId)
   call('PEXPIRE', base .. 'session:' .. sessionId, sessionTtl)
   call('PEXPIRE', base .. 'session-clients:' .. sessionId, sessionTtl)
+  call('PEXPIRE', base .. 'lobby-clients:' .. sessionId, sessionTtl)
 end`,
   'tidies',
 );

@@ -70,6 +70,7 @@ function securityOptions(conversion: Conversion, guards: readonly SecurityRule[]
   const restricts = used.length > 0 || guards.length > 0 || config.destinations.some(({ closed }) => closed);
   return defined({
     perClient: config.perClientAuthentication || undefined,
+    loginResult: config.hasLoginCommand && ('success' as const),
     basic: basic && !custom ? true : undefined,
     ...defined(own),
     // A Java login command is not ported on the first day. The broker starts all the same, with those doors shut.

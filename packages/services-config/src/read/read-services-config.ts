@@ -4,7 +4,7 @@ import { MINUTE, defined } from '../support.js';
 import { readChannelList, readChannels } from './channels.js';
 import { type ConfigFiles, DISK } from './config-files.js';
 import { openFile } from './files.js';
-import { Constraints, readLogin } from './security.js';
+import { Constraints, hasOwnLogin, readLogin } from './security.js';
 import { readServices } from './services.js';
 import { type Reading, type Setting, reportUnknown } from './setting.js';
 import { springWarnings } from './spring.js';
@@ -54,6 +54,7 @@ export function readConfigFrom(
     constraints: constraints.list,
     factories,
     perClientAuthentication: root.all('security').map(readLogin).includes(true),
+    ...(root.all('security').some(hasOwnLogin) && { hasLoginCommand: true as const }),
     ...readFlexClient(root.section('flex-client')),
   });
   reportJavaSections(root);

@@ -107,3 +107,8 @@ export function readLogin(security: Setting): boolean {
   });
   return security.boolean('per-client-authentication') === true || perClient.includes(true);
 }
+
+/** Spring's login command is the one that describes the user. */
+export function hasOwnLogin(security: Setting): boolean {
+  return security.all('login-command').some((command) => !command.string('class')?.startsWith('org.springframework.'));
+}
