@@ -1,7 +1,8 @@
 import { type AbstractMessage, type AcknowledgeMessage, FlexContext, type ServiceAdapter } from 'flexwire';
 import { HTTPMessage } from 'flexwire/codec';
 import { AllowList } from './allow-list.js';
-import { Connections, loadUndici } from './connections.js';
+import { Connections } from './connections.js';
+import { type Deadline, deadline } from './deadline.js';
 import { quote, requestFailed } from './faults.js';
 import { type ProxyOptions, type Settings, resolveOptions } from './options.js';
 import { Relay } from './relay.js';
@@ -9,7 +10,7 @@ import { Relay } from './relay.js';
 /**
  * Relays the requests of an HTTPService or WebService with `useProxy="true"` to the URLs that it is given.
  *
- * @throws {FlexwireError} for a wrong option, or when undici is not installed.
+ * @throws {FlexwireError} for a wrong option.
  * @example
  * customDestinations: [{ id: 'DefaultHTTP', adapter: proxyAdapter({ dynamicUrls: ['http://example.com/feeds/*'] }) }]
  */
@@ -18,8 +19,8 @@ export function proxyAdapter(options: ProxyOptions = {}): ServiceAdapter {
 }
 
 class ProxyAdapter implements ServiceAdapter {
-  readonly #undici = loadUndici();
   readonly #allowList: AllowList;
+  readonly #underWay = new Set<Deadline>();
   #connections: Connections | undefined;
   #destinations = 0;
 
@@ -31,11 +32,11 @@ class ProxyAdapter implements ServiceAdapter {
     this.#destinations++;
   }
 
-  async stop(): Promise<void> {
+  stop(): void {
     if (--this.#destinations > 0) return;
-    const connections = this.#connections;
+    for (const { abort } of this.#underWay) abort(requestFailed('The request was given up, since the server stops.'));
+    this.#connections?.close();
     this.#connections = undefined;
-    await connections?.close();
   }
 
   async invoke(message: AbstractMessage): Promise<AcknowledgeMessage> {
@@ -44,20 +45,19 @@ class ProxyAdapter implements ServiceAdapter {
     if (!(message instanceof HTTPMessage)) {
       throw requestFailed(`${destination} is a proxy destination, which only an HTTPService or a WebService can use.`);
     }
-    const connections = (this.#connections ??= new Connections(this.#undici, settings));
+    const connections = (this.#connections ??= new Connections(settings));
     const { session, request: browser } = FlexContext;
     const relay = new Relay({ settings, allowList: this.#allowList, connections, session, browser }, message);
 
-    const deadline = new AbortController();
-    let timer: NodeJS.Timeout | undefined;
-    // undici heeds a signal only once it is connected, so the reply does not wait for it.
-    const late = new Promise<never>((_, reject) => {
-      timer = setTimeout(() => {
-        const fault = requestFailed(`The request through ${destination} timed out after ${settings.timeoutMillis} ms.`);
-        reject(fault);
-        deadline.abort(fault);
-      }, settings.timeoutMillis);
-    });
-    return Promise.race([relay.run(deadline.signal), late]).finally(() => clearTimeout(timer));
+    const limit = deadline(settings.timeoutMillis, () =>
+      requestFailed(`The request through ${destination} timed out after ${settings.timeoutMillis} ms.`),
+    );
+    this.#underWay.add(limit);
+    try {
+      return await relay.run(limit.signal);
+    } finally {
+      limit.cancel();
+      this.#underWay.delete(limit);
+    }
   }
 }

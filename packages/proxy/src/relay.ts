@@ -2,9 +2,10 @@ import type { IncomingMessage } from 'node:http';
 import type { FlexSession } from 'flexwire';
 import type { AcknowledgeMessage, HTTPMessage } from 'flexwire/codec';
 import type { AllowList, Target } from './allow-list.js';
-import type { Connections, HttpResponse } from './connections.js';
+import { type Connections, isRedirect } from './connections.js';
 import { cookiesFor, keepCookies } from './cookies.js';
 import { quote, requestFailed, shown } from './faults.js';
+import type { HttpResponse } from './http-client.js';
 import type { Settings } from './options.js';
 import { type RemoteCredentials, basic, remoteCredentials } from './remote-credentials.js';
 import { replyTo } from './reply.js';
@@ -18,7 +19,6 @@ export interface RelayParts {
   readonly browser: IncomingMessage | undefined;
 }
 
-const REDIRECTS = [301, 302, 303, 307, 308];
 /** Any other header may be a key of some kind, and stays with the origin that it was meant for. */
 const FOR_ANY_ORIGIN = ['accept', 'accept-language', 'user-agent', 'content-type', 'soapaction'];
 
@@ -46,12 +46,12 @@ export class Relay {
     let [target, request] = [first, firstRequest];
     for (let redirects = 0; ; redirects++) {
       const response = await this.#send(target, request, signal);
-      const { location } = response.headers;
-      if (!REDIRECTS.includes(response.status) || location === undefined) return response;
+      if (!isRedirect(response)) return response;
+      const location = locationOf(response);
       if (redirects === maxRedirects) {
         throw requestFailed(`${shown(first.url)} redirects too often: the limit maxRedirects is ${maxRedirects}.`);
       }
-      if (typeof location !== 'string' || !URL.canParse(location, target.url.href)) {
+      if (location === undefined || !URL.canParse(location, target.url.href)) {
         throw requestFailed(`${shown(target.url)} redirects to something that is not a URL.`);
       }
       const next = this.#admit(new URL(location, target.url), 'The redirect to');
@@ -95,6 +95,13 @@ export class Relay {
     }
     return secrets;
   }
+}
+
+/** Bytes beyond ASCII go back to the server as they came, whatever their charset. */
+function locationOf({ headers }: HttpResponse): string | undefined {
+  const [location, ...others] = new Set([headers.location].flat());
+  if (others.length) return undefined;
+  return location.replace(/[\x80-\xff]/g, (byte) => `%${byte.charCodeAt(0).toString(16).toUpperCase()}`);
 }
 
 function redirected({ method, headers, body }: HttpRequest, status: number, sameOrigin: boolean): HttpRequest {

@@ -2,6 +2,7 @@
 import type { IncomingMessage } from 'node:http';
 import { types } from 'node:util';
 import { type HTTPMessage, SOAPMessage, Xml, XmlDocument } from 'flexwire/codec';
+import { namesLatin1, namesUtf8 } from './charsets.js';
 import { quote, requestFailed } from './faults.js';
 import { isHeader } from './options.js';
 
@@ -82,8 +83,8 @@ function contentOf(body: unknown, isForm: boolean): string | Buffer {
 /** The bytes, and a content type that tells the truth about them. */
 function encodeText(text: string, contentType: string, isForm: boolean): [Buffer, string] {
   const charset = CHARSET.exec(contentType)?.[1];
-  if (!charset || /^utf-?8$/i.test(charset)) return [Buffer.from(text), contentType];
-  const fitsLatin1 = !isForm && /^(iso-8859-1|latin1)$/i.test(charset) && !/[\u0100-\uffff]/.test(text);
+  if (!charset || namesUtf8(charset)) return [Buffer.from(text), contentType];
+  const fitsLatin1 = !isForm && namesLatin1(charset) && !/[\u0100-\uffff]/.test(text);
   if (fitsLatin1) return [Buffer.from(text, 'latin1'), contentType];
   return [Buffer.from(text), contentType.replace(CHARSET, '; charset=utf-8')];
 }

@@ -130,15 +130,4 @@ describe('start-up', () => {
   ])('refuses %j', (options, expected) => {
     expect(() => proxyAdapter(options as ProxyOptions)).toThrow(expected);
   });
-
-  it('says how to install undici when it is missing', () => {
-    jest.isolateModules(() => {
-      jest.doMock('undici', () => {
-        throw Object.assign(new Error("Cannot find module 'undici'"), { code: 'MODULE_NOT_FOUND' });
-      });
-      const fresh = jest.requireActual<{ proxyAdapter: typeof proxyAdapter }>('flexwire/proxy');
-      expect(() => fresh.proxyAdapter()).toThrow(/PROXY_NOT_INSTALLED.*npm install undici/);
-    });
-    jest.dontMock('undici');
-  });
 });
