@@ -39,7 +39,6 @@ export const DRIVERS = {
     use: 'instrumentBroker(await createMessageBroker(await createContext({ beans: [] })))',
   },
   'flexwire/jms': { driver: '@stomp/stompjs', use: "new JmsConnection({ url: 'stomp://127.0.0.1:9' })" },
-  'flexwire/proxy': { driver: 'undici', use: "proxyAdapter({ url: 'http://127.0.0.1:9/' })" },
   'flexwire/redis': { driver: 'ioredis', use: "redisStore({ url: 'redis://127.0.0.1:9' })" },
   'flexwire/ruffle': { driver: '@ruffle-rs/ruffle', use: "ruffleMiddleware({ swf: 'movie.swf' })" },
 };
