@@ -38,7 +38,6 @@ export const DRIVERS = {
     driver: '@opentelemetry/api',
     use: 'instrumentBroker(await createMessageBroker(await createContext({ beans: [] })))',
   },
-  'flexwire/jms': { driver: '@stomp/stompjs', use: "new JmsConnection({ url: 'stomp://127.0.0.1:9' })" },
   'flexwire/redis': { driver: 'ioredis', use: "redisStore({ url: 'redis://127.0.0.1:9' })" },
   'flexwire/ruffle': { driver: '@ruffle-rs/ruffle', use: "ruffleMiddleware({ swf: 'movie.swf' })" },
 };

@@ -32,7 +32,7 @@ export interface JmsAdapterOptions {
   deliverTo?: 'one' | 'all';
   /** Has the broker keep a topic's messages while nobody subscribes. A string names the subscription; `true` uses the destination's id. */
   durable?: boolean | string;
-  /** A JMS selector. The broker sends this destination only the messages that pass it. */
+  /** A JMS selector. Only the messages that pass it reach this destination. RabbitMQ has none for queues. */
   selector?: string;
   /** Sends every body as this type. By default the body decides. */
   messageType?: MessageType;
@@ -44,7 +44,7 @@ export interface JmsAdapterOptions {
   preserveJmsHeaders?: boolean;
   /** STOMP turns a Java sender's properties into strings. These are turned back, so that selectors can compare them. */
   propertyTypes?: Readonly<Record<string, 'number' | 'boolean'>>;
-  /** The most messages that are taken ahead from the broker, and that a backlog puts in a subscriber's queue. 100. */
+  /** The most messages that are taken ahead from the broker. 1,000 from a queue or durable topic, else 32,766. */
   prefetch?: number;
   converter?: JmsMessageConverter;
 }

@@ -8,7 +8,7 @@ import {
   type Subscription,
 } from 'flexwire';
 import { JmsConnection, type Links, linksOf } from './connection.js';
-import { toFrame } from './conversion/message.js';
+import { dialectOf, toFrame } from './conversion/message.js';
 import { Listener } from './consuming/listener.js';
 import { type JmsAdapterOptions, checkAdapterOptions } from './adapter-options.js';
 
@@ -25,49 +25,62 @@ export function jmsAdapter(options: JmsAdapterOptions): MessagingAdapter {
 /** What `jmsAdapter` makes. Extend it in a `@MessageDestination` bean, which may add `allowSend` and `allowSubscribe`. */
 export class JmsAdapter implements MessagingAdapter {
   readonly #options: JmsAdapterOptions;
-  readonly #stompName: string;
   /** One adapter serves several destinations when it is a bean that several brokers see. */
   readonly #running = new Map<MessageDestinationHandle, { links: Links; listener: Listener }>();
 
   constructor(options: JmsAdapterOptions) {
     checkAdapterOptions(options);
     this.#options = { ...options };
-    this.#stompName = options.queue ? `/queue/${options.queue}` : `/topic/${options.topic}`;
   }
 
   async start(destination: MessageDestinationHandle): Promise<void> {
     const links = await this.#findConnection(destination);
-    const listener = new Listener(links, destination, this.#stompName, this.#options);
+    const listener = new Listener(links, destination, this.#options);
     await links.acquire(destination.logger);
+    const { misfit } = listener;
+    if (misfit) {
+      await links.release();
+      throw misfit;
+    }
     this.#running.set(destination, { links, listener });
     await listener.start();
   }
 
   async stop(destination: MessageDestinationHandle): Promise<void> {
     const running = this.#running.get(destination);
+    if (!running || running.listener.isStopped) return;
+    // It must still hear of what clients take meanwhile.
+    await running.listener.stop();
     this.#running.delete(destination);
-    await running?.listener.stop();
-    await running?.links.release();
+    await running.links.release();
   }
 
   /** Resolves with the broker's receipt. Subscribers get the message when it comes back from the broker. */
   async invoke(message: AsyncMessage, destination: MessageDestinationHandle): Promise<void> {
-    const frame = toFrame(message, this.#options);
-    await this.#require(destination).links.send(this.#stompName, frame, destination.logger);
+    const { links } = this.#require(destination);
+    const dialect = dialectOf(links.provider);
+    await links.send(dialect.addressOf(this.#options), toFrame(message, this.#options, dialect), destination.logger);
   }
 
   async subscribed(_subscription: Subscription, destination: MessageDestinationHandle): Promise<void> {
     await this.#running.get(destination)?.listener.adjust();
   }
 
-  async unsubscribed(_subscription: Subscription, destination: MessageDestinationHandle): Promise<void> {
-    await this.#running.get(destination)?.listener.adjust();
+  async unsubscribed(subscription: Subscription, destination: MessageDestinationHandle): Promise<void> {
+    const listener = this.#running.get(destination)?.listener;
+    listener?.feed.left?.(subscription.consumerId);
+    await listener?.adjust();
+  }
+
+  messagesTaken(receipts: readonly string[], destination: MessageDestinationHandle, consumerId?: string): void {
+    this.#running.get(destination)?.listener.feed.taken?.(receipts, consumerId);
   }
 
   checkHealth(destination: MessageDestinationHandle): void {
     const { links, listener } = this.#require(destination);
-    const problem = links.problem ?? listener.problem;
-    if (problem) throw new Error(`The JMS broker does not serve ${this.#stompName}: ${problem.message}`);
+    const address = dialectOf(links.provider).addressOf(this.#options);
+    const problem = links.problemWith(address) ?? listener.problem;
+    if (problem) throw new Error(`The JMS broker does not serve ${address}: ${problem.message}`);
   }
 
   #require(destination: MessageDestinationHandle): { links: Links; listener: Listener } {

@@ -7,6 +7,8 @@ export interface JmsConnectionOptions {
   url: string | readonly string[];
   username?: string;
   password?: string;
+  /** RabbitMQ's virtual host, which ActiveMQ ignores. `/`. */
+  virtualHost?: string;
   /** For `stomp+ssl`: `ca`, `cert`, `key` and whatever else `tls.connect` takes. */
   tls?: TlsOptions;
   /** Names this application to the broker. Durable subscriptions need it. All nodes of a cluster use the same. */
@@ -25,6 +27,7 @@ const CONNECTION_RULES: Record<keyof JmsConnectionOptions, Rule> = {
   url: ['a URL or a list of them', (value) => [value].flat().length > 0 && [value].flat().every(isLine)],
   username: CREDENTIAL,
   password: CREDENTIAL,
+  virtualHost: LINE,
   tls: ['an object', isObject],
   clientId: LINE,
   timeoutMillis: between(1),

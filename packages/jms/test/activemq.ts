@@ -26,6 +26,8 @@ export interface ActiveMq {
   readonly ca: string | undefined;
   /** Ends the broker with SIGKILL. */
   kill(): Promise<void>;
+  /** Sends the broker SIGSTOP or SIGCONT. */
+  signal(name: NodeJS.Signals): void;
   /** Starts it again, on the same ports and data. */
   restart(): Promise<void>;
   /** A Java client. It lasts until the broker ends. */
@@ -39,6 +41,8 @@ export type JavaMessage = Record<string, any>;
 /** Destinations are written `queue://name` or `topic://name`. */
 export interface JavaPeer {
   send(destination: string, ...messages: JavaMessage[]): Promise<void>;
+  /** Sends the texts "0", "1" and so on, without waiting for the broker. */
+  burst(destination: string, count: number): Promise<void>;
   listen(destination: string): Promise<void>;
   /** Null when nothing comes in ten seconds. */
   receive(destination: string): Promise<JavaMessage>;
@@ -69,11 +73,13 @@ export async function startActiveMq({ persistent = false, tls, credentials }: Ac
     url,
     ca,
     kill,
+    signal: (name) => void running[0].kill(name),
     restart,
     async connectJava() {
       const ask = await runJava('Peer', { ...credentials }, [openWire], running);
       return {
         send: (destination, ...messages) => ask({ action: 'send', destination, messages }),
+        burst: (destination, count) => ask({ action: 'burst', destination, count }),
         listen: (destination) => ask({ action: 'listen', destination }),
         receive: (destination) => ask({ action: 'receive', destination }),
         count: (destination) => ask({ action: 'count', destination }),

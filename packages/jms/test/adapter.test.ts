@@ -1,8 +1,10 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { inspect } from 'node:util';
 import { type MessageDestinationHandle, createContext, createMessageBroker } from 'flexwire';
 import { JmsAdapter, type JmsAdapterOptions, JmsConnection, jmsAdapter } from 'flexwire/jms';
+import { listen } from '../../../test/listen.js';
 import { freePorts } from './activemq.js';
-import { afterThisTest, bodies, eventually, startApp } from './app.js';
+import { afterThisTest, bodies, eventually, startApp, subscribeByHand } from './app.js';
 import { startScriptedBroker } from './scripted-broker.js';
 
 const destination = (options: JmsAdapterOptions = {}) => [{ id: 'd', adapter: jmsAdapter({ queue: 'q', ...options }) }];
@@ -49,6 +51,33 @@ describe('publishing', () => {
     await eventually(() => app.messages.send('d', 'y'));
   });
 
+  it('takes a broker that sends heartbeats but no receipt for full, until the receipt comes', async () => {
+    const jms = await startScriptedBroker();
+    jms.heartbeat = '60000,0';
+    const app = await startApp({ url: jms.url, timeoutMillis: 2000 }, destination());
+    jms.ignored.add('SEND');
+    await expect(app.messages.send('d', 'x')).rejects.toThrow('may or may not');
+    await eventually(async () => expect((await app.broker.checkHealth()).problems['destination:d']).toContain('full'));
+    await expect(app.messages.send('d', 'y')).rejects.toThrow('this one was not sent');
+    jms.ignored.clear();
+    jms.confirm(jms.seen('SEND')[0]);
+    await app.whenHealthy();
+    await app.messages.send('d', 'z');
+    expect(jms.seen('SEND').map(({ body }) => body)).toEqual(['x', 'z']);
+  });
+
+  it('reads the receipt that came while this process was busy, before it believes its timer', async () => {
+    const jms = await startScriptedBroker();
+    const { messages } = await startApp({ url: jms.url, timeoutMillis: 1500 }, destination());
+    jms.ignored.add('SEND');
+    const sending = messages.send('d', 'x');
+    await eventually(() => expect(jms.seen('SEND')).toHaveLength(1));
+    await new Promise(setImmediate);
+    jms.confirm(jms.seen('SEND')[0]);
+    Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 1600);
+    await expect(sending).resolves.not.toBeInstanceOf(Error);
+  });
+
   it("logs the broker's reason for refusing, and keeps it from the client", async () => {
     const jms = await startScriptedBroker();
     jms.ignored.add('SEND');
@@ -89,6 +118,71 @@ describe('consuming', () => {
     jms.deliver(jms.seen('SUBSCRIBE')[1], 'm2', 'two');
     expect(await bodies(consumer, 1)).toEqual(['two']);
   });
+
+  it('acknowledges a message when a client has taken it, and not before', async () => {
+    const jms = await startScriptedBroker();
+    const app = await startApp({ url: jms.url }, destination());
+    const [leaving, staying] = [await subscribeByHand(app), await subscribeByHand(app)];
+    for (const id of ['a', 'b']) jms.deliver(jms.seen('SUBSCRIBE')[0], id, id);
+    await eventually(() => expect(app.broker.statistics.published).toBe(2));
+    await leaving.unsubscribe();
+    await eventually(() => expect(app.broker.statistics.published).toBe(3));
+    expect(jms.seen('ACK')).toEqual([]);
+    expect((await staying.poll()).sort()).toEqual(['a', 'b']);
+    await eventually(() =>
+      expect(
+        jms
+          .seen('ACK')
+          .map(({ headers }) => headers.id)
+          .sort(),
+      ).toEqual(['a', 'b']),
+    );
+    expect(jms.seen('NACK')).toEqual([]);
+  });
+
+  it('does not queue again what the broker repeats while it still waits for its client', async () => {
+    const jms = await startScriptedBroker();
+    const app = await startApp({ url: jms.url }, destination());
+    const consumer = await subscribeByHand(app);
+    jms.deliver(jms.seen('SUBSCRIBE')[0], 'a', 'a');
+    await eventually(() => expect(app.broker.statistics.published).toBe(1));
+    for (const socket of jms.sockets) socket.destroy();
+    await eventually(() => expect(jms.seen('SUBSCRIBE')).toHaveLength(2));
+    for (const id of ['a', 'b']) jms.deliver(jms.seen('SUBSCRIBE')[1], id, id);
+    await eventually(() => expect(app.broker.statistics.published).toBe(2));
+    expect(await consumer.poll()).toEqual(['a', 'b']);
+    await eventually(() => expect(jms.seen('ACK')).toHaveLength(2));
+  });
+
+  it('offers again a message that the store has lost', async () => {
+    class OverForgetfulStore extends JmsAdapter {
+      override async start(handle: MessageDestinationHandle) {
+        const { push } = handle;
+        handle.push = async () => void (handle.push = push);
+        await super.start(handle);
+      }
+    }
+    const jms = await startScriptedBroker();
+    const app = await startApp({ url: jms.url }, [{ id: 'd', adapter: new OverForgetfulStore({ queue: 'q' }) }]);
+    const consumer = await (await app.connect()).subscribe('d');
+    for (const id of ['a', 'b']) jms.deliver(jms.seen('SUBSCRIBE')[0], id, id);
+    expect(await bodies(consumer, 2)).toEqual(['b', 'a']);
+    expect(app.log.join()).toContain('is offered again');
+  }, 60_000);
+
+  it('leaves a backlog of large messages with the broker until a client takes them', async () => {
+    const jms = await startScriptedBroker();
+    const converter = { fromMessage: jest.fn((body) => body) };
+    const small = [{ ...destination({ converter })[0], queue: { maxBytes: 5 * 2 ** 20 } }];
+    const app = await startApp({ url: jms.url }, small);
+    const consumer = await subscribeByHand(app);
+    const body = 'x'.repeat(4 * 2 ** 20);
+    for (let n = 0; n < 12; n++) jms.deliver(jms.seen('SUBSCRIBE')[0], `m${n}`, body);
+    await eventually(() => expect(converter.fromMessage).toHaveBeenCalledTimes(5));
+    await sleep(300);
+    expect(converter.fromMessage).toHaveBeenCalledTimes(5);
+    expect(await consumer.take(12)).toHaveLength(12);
+  }, 60_000);
 
   it('follows subscribers that only another node has seen', async () => {
     class Unnotified extends JmsAdapter {
@@ -133,6 +227,24 @@ describe('a JmsConnection', () => {
     await eventually(() => expect(jms.seen('CONNECT').length).toBeGreaterThan(1));
   });
 
+  it.each([
+    ['ActiveMQ-Artemis/2.31.2 ActiveMQ Artemis Messaging Engine', 1],
+    ['ActiveMQ/5.17.2', 0],
+    ['RabbitMQ/3.10.8', 0],
+  ])('to %s warns %d times that the provider is not tested', async (server, times) => {
+    const jms = await startScriptedBroker();
+    jms.server = server;
+    const app = await startApp({ url: jms.url }, destination());
+    await (await app.connect()).subscribe('d');
+    expect(app.log.filter((line) => line.includes('is not tested') && line.includes(server))).toHaveLength(times);
+  });
+
+  it('says so when the port is not for STOMP', async () => {
+    const origin = await listen(() => {});
+    const { broker } = await startApp({ url: origin.replace('http', 'stomp') }, destination());
+    expect((await broker.checkHealth()).problems['destination:d']).toContain('does not speak STOMP');
+  });
+
   it('closes every socket with its context', async () => {
     const jms = await startScriptedBroker();
     const app = await startApp({ url: jms.url }, destination());
@@ -150,16 +262,6 @@ describe('a JmsConnection', () => {
     const url = `stomp+ssl://127.0.0.1:${await freePorts(1)}`;
     const { broker } = await startApp({ url, tls: { key: 'not a key' } }, destination());
     expect((await broker.checkHealth()).problems['destination:d']).toMatch(/DECODER|PEM/);
-  });
-
-  it('names the package to install when the driver is missing', () => {
-    jest.doMock('@stomp/stompjs', () => {
-      throw Object.assign(new Error('Cannot find module'), { code: 'MODULE_NOT_FOUND' });
-    });
-    afterThisTest(() => jest.dontMock('@stomp/stompjs'));
-    jest.isolateModules(() => {
-      expect(() => new JmsConnection({ url: 'stomp://127.0.0.1' })).toThrow('npm install @stomp/stompjs');
-    });
   });
 });
 

@@ -48,12 +48,15 @@ it("a property that a Java service has changed wins over the sender's exact valu
 });
 
 it('a long that a Number would round stays text', () => {
-  expect(readValue('<list><long>9007199254740993</long><long>5</long></list>')).toEqual(['9007199254740993', 5]);
+  expect(readValue(Buffer.from('<list><long>9007199254740993</long><long>5</long></list>'))).toEqual([
+    '9007199254740993',
+    5,
+  ]);
 });
 
 it.each(['', 'text', '<map>', '<map></list>', '<int>1</int><int>2</int>', '<com.acme.Order/>', '<list>'.repeat(9999)])(
   'XML that is no map or simple value is refused (%#)',
-  (xml) => expect(() => readValue(xml)).toThrow('The body'),
+  (xml) => expect(() => readValue(Buffer.from(xml))).toThrow('The body'),
 );
 
 it.each([0, -1, NaN, Infinity, 1e300])(

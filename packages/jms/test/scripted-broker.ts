@@ -23,6 +23,7 @@ export async function startScriptedBroker() {
     /** Commands that get no answer. */
     ignored: new Set<string>(),
     heartbeat: '0,0',
+    server: 'ActiveMQ/5.17.2',
     seen: (command: string) => broker.frames.filter((frame) => frame.command === command),
     confirm: ({ socket, headers }: SeenFrame) => reply(socket, 'RECEIPT', { 'receipt-id': headers.receipt }),
     refuse: ({ socket, headers }: SeenFrame, message: string) =>
@@ -44,7 +45,8 @@ export async function startScriptedBroker() {
         const frame = { command, headers, body: body.join('\n\n'), socket };
         broker.frames.push(frame);
         if (broker.ignored.has(command)) continue;
-        if (command === 'CONNECT') reply(socket, 'CONNECTED', { version: '1.2', 'heart-beat': broker.heartbeat });
+        if (command === 'CONNECT')
+          reply(socket, 'CONNECTED', { version: '1.2', server: broker.server, 'heart-beat': broker.heartbeat });
         else if (headers.receipt) broker.confirm(frame);
       }
     });

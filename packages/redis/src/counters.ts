@@ -41,6 +41,10 @@ export class RedisCounters implements CounterStore {
     return this.connection.run(INCREMENT, [key, lifetime(ttlMillis)]);
   }
 
+  async count(key: string): Promise<number> {
+    return Number(await this.connection.send((redis) => redis.get(this.connection.key(`count:${key}`))));
+  }
+
   async reset(key: string): Promise<void> {
     const keys = [`count:${key}`, `window:${key}`].map((name) => this.connection.key(name));
     await this.connection.send((redis) => redis.del(keys));

@@ -2,39 +2,38 @@ import { types } from 'node:util';
 import { MessageException } from 'flexwire';
 import { ObjectProxy, Xml, XmlDocument, aliasOf, decodeAmf3, encodeAmf3 } from 'flexwire/codec';
 import type { MessageType } from '../adapter-options.js';
-import type { Frame, ReceivedFrame } from '../stomp/session.js';
-import { decodeJavaText, encodeJavaText, isPlainText } from './java-text.js';
-import { fitsInMap, readValue, writeMap } from './xstream.js';
+import type { Frame } from '../stomp/frames.js';
+import { type Dialect, ENCODING } from './dialect.js';
 
-/** The property that marks a BytesMessage as one AMF3 value. */
-const ENCODING = 'flexwire_encoding';
+type Entries = [string, unknown][];
 
-export function writeBody(body: unknown, type: MessageType = naturalType(body)): Frame {
-  switch (type) {
-    case 'text':
-      return writeText(textOf(body));
+export function writeBody(body: unknown, dialect: Dialect, given: MessageType | undefined): Frame {
+  switch (given ?? naturalType(body, dialect)) {
+    case 'text': {
+      const text = textOf(body);
+      return dialect.writeText(text);
+    }
     case 'bytes':
       if (!types.isUint8Array(body)) throw unfit('a ByteArray');
-      return { headers: {}, body: Buffer.from(body) };
+      return dialect.writeBytes(Buffer.from(body));
     case 'map':
-      return { headers: { transformation: 'jms-map-xml' }, body: writeMap(entriesOf(body)) };
-    case 'object':
-      return { headers: { [ENCODING]: 'amf3' }, body: encodeAmf3(body, { undefinedAsNull: true }) };
+      return dialect.writeMap(given ? entriesOf(body, dialect) : Object.entries(body as object));
+    case 'object': {
+      const frame = dialect.writeBytes(encodeAmf3(body, { undefinedAsNull: true }));
+      return { ...frame, headers: { ...frame.headers, [ENCODING]: 'amf3' } };
+    }
   }
 }
 
-export function readBody({ headers, body }: ReceivedFrame): unknown {
-  const isBytes = 'content-length' in headers && headers['amq-msg-type'] !== 'text';
-  if (isBytes) return headers[ENCODING] === 'amf3' ? decodeAmf3(body) : body;
-  // ActiveMQ leaves the subscription's "jms-xml" on text, and makes it specific for a map or an object.
-  const isXml = headers.transformation === 'jms-map-xml' || headers.transformation === 'jms-object-xml';
-  return isXml ? readValue(body.toString()) : decodeJavaText(body);
+export function readBody(frame: Frame, dialect: Dialect, messageType: MessageType | undefined): unknown {
+  const body = dialect.readBody(frame, messageType === 'bytes');
+  return Buffer.isBuffer(body) && frame.headers[ENCODING] === 'amf3' ? decodeAmf3(body) : body;
 }
 
-function naturalType(body: unknown): MessageType {
+function naturalType(body: unknown, dialect: Dialect): MessageType {
   if (typeof body === 'string') return 'text';
   if (types.isUint8Array(body)) return 'bytes';
-  return isAnonymous(body) && Object.entries(body).every(isMapEntry) ? 'map' : 'object';
+  return isAnonymous(body) && misfitAmong(Object.entries(body), dialect) === undefined ? 'map' : 'object';
 }
 
 function isAnonymous(value: unknown): value is object {
@@ -47,8 +46,13 @@ function isPlainObject(value: unknown): value is object {
   return prototype === null || Object.getPrototypeOf(prototype) === null;
 }
 
-function isMapEntry([key, value]: [string, unknown]): boolean {
-  return key !== '' && isPlainText(key) && fitsInMap(value);
+/** The name of an entry that a map cannot hold. */
+function misfitAmong(entries: Entries, dialect: Dialect): string | undefined {
+  const isScalar = (value: unknown): boolean => value == null || ['string', 'number', 'boolean'].includes(typeof value);
+  const fits = ([name, value]: Entries[number]): boolean => {
+    return name !== '' && dialect.fitsInMap(name) && dialect.fitsInMap(value);
+  };
+  return (entries.find(([, value]) => !isScalar(value)) ?? entries.find((entry) => !fits(entry)))?.[0];
 }
 
 function textOf(body: unknown): string {
@@ -57,22 +61,16 @@ function textOf(body: unknown): string {
   throw unfit('a String, a Number, a Boolean or XML');
 }
 
-function writeText(text: string): Frame {
-  return isPlainText(text)
-    ? { headers: {}, body: text }
-    : { headers: { 'amq-msg-type': 'text' }, body: encodeJavaText(text) };
-}
-
-function entriesOf(body: unknown): [string, unknown][] {
+function entriesOf(body: unknown, dialect: Dialect): Entries {
   // Going through AMF leaves what a client would see of an instance: its getters, and none of its ignored fields.
   const data = isAnonymous(body) ? body : decodeAmf3(encodeAmf3(body), { inert: true });
   if (!(isPlainObject(data) || data instanceof ObjectProxy)) throw unfit('an object');
   const entries = Object.entries(data);
-  const misfit = entries.find((entry) => !isMapEntry(entry));
-  if (!misfit) return entries;
+  const misfit = misfitAmong(entries, dialect);
+  if (misfit === undefined) return entries;
   throw new MessageException(
-    `The property ${JSON.stringify(misfit[0].slice(0, 100))} does not fit in a JMS MapMessage, which takes ` +
-      'numbers, Booleans, null, and strings without NUL or characters beyond U+FFFF.',
+    `The property ${JSON.stringify(misfit.slice(0, 100))} does not fit in a JMS MapMessage, which takes ` +
+      `${dialect.mapValues}.`,
   );
 }
 

@@ -2,7 +2,8 @@
 import { MessageException } from 'flexwire';
 import { decodeAmf3, encodeAmf3 } from 'flexwire/codec';
 import type { JmsAdapterOptions } from '../adapter-options.js';
-import type { Frame } from '../stomp/session.js';
+import type { Frame } from '../stomp/frames.js';
+import type { Dialect } from './dialect.js';
 import { isPlainText } from './java-text.js';
 
 /** Carries, in base64 of AMF3, the headers that a string property cannot hold exactly. */
@@ -20,17 +21,24 @@ const PROVIDER_NAME =
 const MAX_LINE_BYTES = 10_000;
 const MAX_PROPERTIES = 900;
 
-export function writeProperties(headers: Record<string, unknown>): Record<string, string> {
+export function writeProperties(
+  headers: Record<string, unknown>,
+  isControl?: Dialect['isControl'],
+): Record<string, string> {
   const properties: [string, string][] = [];
   const exact: [string, unknown][] = [];
   for (const [name, value] of Object.entries(headers)) {
     // Subscribers trust such headers to come from the broker.
     if (name.startsWith('JMS')) continue;
-    const text = propertyText(name, value);
+    const text = isControl?.(name) ? undefined : propertyText(name, value);
     if (text !== undefined) properties.push([name, text]);
     if (text !== value || !survivesStomp(text)) exact.push([name, value]);
   }
-  if (exact.length) properties.push([EXACT, encodeAmf3(Object.fromEntries(exact)).toString('base64')]);
+  if (exact.length) {
+    const bytes = encodeAmf3(Object.fromEntries(exact));
+    // What is cut off here would be too long anyway, and is refused with the other lines.
+    properties.push([EXACT, bytes.toString('base64', 0, MAX_LINE_BYTES)]);
+  }
   if (properties.length > MAX_PROPERTIES) {
     throw new MessageException(`The message has more than ${MAX_PROPERTIES} headers, which is too many for JMS.`);
   }
@@ -39,7 +47,8 @@ export function writeProperties(headers: Record<string, unknown>): Record<string
 
 export function checkLineLengths(headers: Frame['headers']): void {
   for (const [name, value] of Object.entries(headers)) {
-    if (name.length + Buffer.byteLength(value.replace(/[\\:\r\n]/g, '..')) <= MAX_LINE_BYTES) continue;
+    const escaped = value.slice(0, MAX_LINE_BYTES).replace(/[\\:\r\n]/g, '..');
+    if (name.length + Buffer.byteLength(escaped) <= MAX_LINE_BYTES) continue;
     const what = name === EXACT ? 'The headers that are not plain strings are' : `The header "${name}" is`;
     throw new MessageException(`${what} too long for JMS: the broker takes ${MAX_LINE_BYTES} bytes.`);
   }
@@ -48,6 +57,7 @@ export function checkLineLengths(headers: Frame['headers']): void {
 export function readProperties(
   headers: Frame['headers'],
   propertyTypes: JmsAdapterOptions['propertyTypes'] = {},
+  isControl?: Dialect['isControl'],
 ): Record<string, unknown> {
   const result = new Map<string, unknown>();
   for (const [name, text] of Object.entries(headers)) {
@@ -56,7 +66,7 @@ export function readProperties(
   }
   const exact = headers[EXACT] ? decodeAmf3(Buffer.from(headers[EXACT], 'base64'), { inert: true }) : {};
   for (const [name, value] of Object.entries(exact as object)) {
-    const text = propertyText(name, value);
+    const text = isControl?.(name) ? undefined : propertyText(name, value);
     // A Java service may have changed a property before passing the message on.
     if (text === undefined || !survivesStomp(text) || text === headers[name]) result.set(name, value);
   }
@@ -69,7 +79,7 @@ function propertyText(name: string, value: unknown): string | undefined {
   return typeof value === 'string' && isPlainText(value) ? value : undefined;
 }
 
-/** stompjs trims what it reads, and is unsure of backslashes. */
+/** Brokers and their clients trim what they read, and some are unsure of backslashes. */
 function survivesStomp(text: string | undefined): boolean {
   return text !== undefined && text === text.trim() && !text.includes('\\');
 }

@@ -10,6 +10,7 @@ export interface Endpoint {
   readonly port: number;
   /** Undefined for plain TCP. */
   readonly tls: TlsOptions | undefined;
+  readonly virtualHost: string;
   readonly username: string | undefined;
   readonly password: string | undefined;
   readonly timeoutMillis: number;
@@ -19,7 +20,7 @@ export interface Endpoint {
 const DEFAULT_PORTS: Record<string, number> = { 'stomp:': 61613, 'stomp+ssl:': 61612 };
 
 export function endpointsOf(options: JmsConnectionOptions): Endpoint[] {
-  const { username, password, timeoutMillis = 10_000, heartbeatMillis = 10_000 } = options;
+  const { virtualHost = '/', username, password, timeoutMillis = 10_000, heartbeatMillis = 10_000 } = options;
   return [options.url].flat().map((text) => {
     const url = URL.canParse(text) ? new URL(text) : undefined;
     if (!url?.hostname || !Object.hasOwn(DEFAULT_PORTS, url.protocol)) {
@@ -42,6 +43,7 @@ export function endpointsOf(options: JmsConnectionOptions): Endpoint[] {
       host: url.hostname.replace(/^\[|\]$/g, ''),
       port,
       tls: isSecure ? (options.tls ?? {}) : undefined,
+      virtualHost,
       username,
       password,
       timeoutMillis,

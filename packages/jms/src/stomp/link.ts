@@ -6,6 +6,8 @@ import { Session } from './session.js';
 export interface BrokerAddress {
   readonly endpoints: readonly Endpoint[];
   readonly maxReconnectDelayMillis: number;
+  /** Told of each session that has logged in. */
+  met(session: Session, endpoint: Endpoint, logger: Logger): void;
 }
 
 export interface LinkOptions {
@@ -22,6 +24,7 @@ export interface LinkOptions {
 const FIRST_DELAY_MILLIS = 100;
 /** A session that lasted this long starts the back-off afresh. */
 const STABLE_MILLIS = 5000;
+const MAX_REPORTED = 100;
 
 /** Keeps one session open, connecting again with back-off until it is closed. */
 export class Link {
@@ -76,6 +79,7 @@ export class Link {
         if (signal.aborted) return;
         if (wasOpen && Date.now() - startedAt > STABLE_MILLIS) this.#failures = 0;
         if (reported.has(endpoint.label + problem.message)) continue;
+        if (reported.size > MAX_REPORTED) reported.clear();
         reported.add(endpoint.label + problem.message);
         const level = this.options.isExpected?.(problem) ? 'info' : 'warn';
         this.#log(level, endpoint, 'is down, and will be tried again', problem.message);
@@ -92,6 +96,7 @@ export class Link {
     const session = (this.#session = new Session(endpoint, this.options.clientId));
     try {
       await session.opened;
+      this.address.met(session, endpoint, this.options.logger);
       await this.options.prepare?.(session);
     } catch (error) {
       await session.close();

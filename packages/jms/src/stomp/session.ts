@@ -1,129 +1,185 @@
-import type { Client, IFrame, IMessage } from '@stomp/stompjs';
-import { loadDriver } from './driver.js';
+import { Socket, connect, isIP } from 'node:net';
+import { connect as connectTls } from 'node:tls';
 import type { Endpoint } from './endpoint.js';
-import { StompSocket } from './socket.js';
+import { type Frame, FrameReader, type Headers, type ReadFrame, writeHead } from './frames.js';
+import { type Provider, providerOf } from './provider.js';
+import { Heartbeats, afterReading } from './timers.js';
 
-export interface Frame {
-  readonly headers: Readonly<Record<string, string>>;
-  /** A string goes without `content-length`, so it must hold no NUL. */
-  readonly body: string | Buffer;
-}
-
-export interface ReceivedFrame extends Frame {
-  readonly body: Buffer;
+export interface ReceivedFrame extends ReadFrame {
   /** Both do nothing once the session has ended: the broker then has the message again. */
-  ack(): void;
+  ack(this: void): void;
   nack(): void;
 }
 
 /** The broker answered with an ERROR frame. */
 export class Refusal extends Error {}
 
-/** One STOMP connection, from its socket's opening to its closing. */
+/** A broker that is alive has not confirmed a message in time, as happens when it is full. */
+export class Stall extends Error {}
+
+const CONNECT = 'connect';
+const SUBSCRIBE = 'subscribe';
+/** For this many time-outs a stalled session still listens for its receipt. */
+const STALL_TIMEOUTS = 6;
+
+/** One STOMP connection, from its socket's opening to its closing. It has one subscription at most. */
 export class Session {
   /** Rejects if the session ends first. */
   readonly opened: Promise<void>;
-  /** Resolves with the reason. */
+  /** Resolves with the reason, once the session is of no more use. */
   readonly ended: Promise<Error>;
+  /** Later than `ended` only after a `Stall`: the socket then stays open until the broker confirms after all. */
+  readonly closed: Promise<void>;
+  /** As the broker names itself. */
+  server: string | undefined;
+  provider: Provider = 'untested';
   wasClosedByUs = false;
-  readonly #client: Client;
+  readonly #socket: Socket;
+  readonly #reader = new FrameReader();
+  /** By receipt id. */
   readonly #waiting = new Map<string, (error?: Error) => void>();
   #receiptCount = 0;
+  #lateReceipt: string | undefined;
+  #heartbeats: Heartbeats | undefined;
+  #receive: ((frame: ReceivedFrame) => void) | undefined;
   #reason: Error | undefined;
+  #resolveEnded!: (reason: Error) => void;
 
   constructor(
     private readonly endpoint: Endpoint,
     clientId: string | undefined,
   ) {
-    const { Client, Versions } = loadDriver();
-    const { host, username, password, heartbeatMillis } = endpoint;
-    const client = (this.#client = new Client({
-      stompVersions: new Versions([Versions.V1_2]),
-      connectHeaders: connectHeaders({ host, login: username, passcode: password, 'client-id': clientId }),
-      heartbeatIncoming: heartbeatMillis,
-      heartbeatOutgoing: heartbeatMillis,
-      reconnectDelay: 0,
-      onConnect: () => this.#waiting.get('connect')?.(),
-      onUnhandledReceipt: ({ headers }) => this.#waiting.get(headers['receipt-id'])?.(),
-      onStompError: (frame) => this.#refused(frame),
-      onHeartbeatLost: () => this.#abort(new Error('its heartbeats have stopped')),
+    const { virtualHost, username, password, heartbeatMillis } = endpoint;
+    this.ended = new Promise((resolve) => (this.#resolveEnded = resolve));
+    this.opened = this.#answer(CONNECT);
+    this.#socket = openSocket(endpoint)
+      .on('data', (chunk: Buffer) => this.#read(chunk))
       // Node's error for a host with several addresses has only a code.
-      onWebSocketError: (error: NodeJS.ErrnoException) => this.#abort(new Error(error.message || error.code)),
-    }));
-    this.ended = new Promise((resolve) => {
-      const end = (reason: Error): void => {
-        this.#reason ??= reason;
-        for (const settle of this.#waiting.values()) settle(this.#reason);
-        resolve(this.#reason);
-      };
-      client.onWebSocketClose = () => end(new Error('it closed the connection'));
-      client.beforeConnect = () => {
-        try {
-          const socket = new StompSocket(endpoint);
-          client.webSocketFactory = () => socket;
-          if (this.#reason) socket.close();
-        } catch (error) {
-          // tls.connect throws for a key that it cannot read.
-          end(error as Error);
-          void client.deactivate();
-        }
-      };
+      .on('error', (error: NodeJS.ErrnoException) => this.#abort(new Error(error.message || error.code)));
+    this.closed = new Promise((resolve) => {
+      this.#socket.on('close', () => {
+        this.#heartbeats?.stop();
+        this.#end(new Error('it closed the connection'));
+        resolve();
+      });
     });
-    this.opened = this.#answer('connect');
-    client.activate();
+    this.#write('CONNECT', {
+      'accept-version': '1.2',
+      'heart-beat': `${heartbeatMillis},${heartbeatMillis}`,
+      host: virtualHost,
+      ...(username && { login: username }),
+      ...(password && { passcode: password }),
+      ...(clientId && { 'client-id': clientId }),
+    });
   }
 
   get isOpen(): boolean {
-    return this.#client.connected && !this.#reason;
+    return this.#heartbeats !== undefined && !this.#reason;
   }
 
   /** Resolves with the broker's receipt. */
-  send(destination: string, { headers, body }: Frame): Promise<void> {
-    const content = typeof body === 'string' ? { body, skipContentLengthHeader: true } : { binaryBody: body };
-    return this.#request((receipt) =>
-      this.#client.publish({ destination, headers: { ...headers, receipt }, ...content }),
-    );
+  async send(destination: string, frame: Frame): Promise<void> {
+    if (this.#reason) throw this.#reason;
+    const receipt = String(++this.#receiptCount);
+    const length = !frame.endsAtNul && { 'content-length': String(frame.body.length) };
+    this.#write('SEND', { ...frame.headers, destination, receipt, ...length }, frame.body);
+    await this.#answer(receipt);
   }
 
-  subscribe(destination: string, headers: Frame['headers'], receive: (frame: ReceivedFrame) => void): Promise<void> {
-    const listener = (message: IMessage): void =>
-      receive({
-        headers: Object.fromEntries(Object.entries(message.headers).map(([name, value]) => [name, mended(value)])),
-        body: Buffer.from(message.binaryBody.buffer, message.binaryBody.byteOffset, message.binaryBody.length),
-        ack: () => this.isOpen && message.ack(),
-        nack: () => this.isOpen && message.nack(),
-      });
-    return this.#request((receipt) =>
-      this.#client.subscribe(destination, listener, { ...headers, ack: 'client-individual', receipt }),
-    );
+  async subscribe(destination: string, headers: Headers, receive: (frame: ReceivedFrame) => void): Promise<void> {
+    if (this.#reason) throw this.#reason;
+    this.#receive = receive;
+    this.#write('SUBSCRIBE', { ...headers, destination, id: 'sub-0', ack: 'client-individual', receipt: SUBSCRIBE });
+    await this.#answer(SUBSCRIBE);
+  }
+
+  /** While it does not read, the broker keeps what it would send. */
+  setReading(isReading: boolean): void {
+    if (isReading || !this.isOpen) this.#socket.resume();
+    else this.#socket.pause();
   }
 
   /** Says goodbye where it can, so that the broker has read every acknowledgement. */
   async close(): Promise<void> {
     const reason = new Error('the connection has been closed');
-    this.wasClosedByUs ||= this.isOpen;
-    if (this.isOpen) void this.#client.deactivate();
-    else this.#abort(reason);
-    this.#reason ??= reason;
-    const timer = setTimeout(() => this.#abort(reason), this.endpoint.timeoutMillis);
-    await this.ended;
-    clearTimeout(timer);
+    if (this.isOpen) {
+      this.wasClosedByUs = true;
+      this.#reason = reason;
+      this.#write('DISCONNECT', { receipt: (this.#lateReceipt = 'goodbye') });
+      this.#closeWithin(this.endpoint.timeoutMillis);
+    } else if (!this.wasClosedByUs) this.#abort(reason);
+    await this.closed;
   }
 
-  async #request(transmit: (receipt: string) => void): Promise<void> {
-    if (this.#reason) throw this.#reason;
-    const receipt = String(++this.#receiptCount);
-    transmit(receipt);
-    await this.#answer(receipt);
+  #write(command: string, headers: Headers, body?: Buffer): void {
+    const socket = this.#socket;
+    if (!socket.writable) return;
+    // One system call for all the acknowledgements of a batch.
+    if (!socket.writableCorked) process.nextTick(() => socket.uncork());
+    if (!socket.writableCorked) socket.cork();
+    socket.write(writeHead(command, headers));
+    if (body) socket.write(body);
+    socket.write('\0');
+  }
+
+  #read(chunk: Buffer): void {
+    this.#heartbeats?.heard();
+    try {
+      for (const frame of this.#reader.read(chunk)) {
+        if (frame.command === 'RECEIPT') this.#confirmed(frame.headers['receipt-id']);
+        else if (frame.command === 'ERROR') this.#refused(frame);
+        else if (this.#reason) continue;
+        else if (frame.command === 'MESSAGE') this.#received(frame);
+        else this.#connected(frame.headers);
+      }
+    } catch (error) {
+      this.#abort(error as Error);
+    }
+  }
+
+  #connected(headers: Headers): void {
+    this.server = headers.server;
+    this.provider = providerOf(headers.server);
+    this.#heartbeats ??= new Heartbeats(this.endpoint.heartbeatMillis, headers['heart-beat'], {
+      // A socket that is still writing needs none.
+      beat: () => this.#socket.writable && !this.#socket.writableLength && this.#socket.write('\n'),
+      isReading: () => !this.#socket.isPaused(),
+      lost: () => this.#abort(new Error('its heartbeats have stopped')),
+    });
+    this.#waiting.get(CONNECT)?.();
+  }
+
+  #confirmed(receipt: string): void {
+    this.#waiting.get(receipt)?.();
+    if (receipt === this.#lateReceipt) this.#socket.destroy();
+  }
+
+  #received(frame: ReadFrame): void {
+    // The receipt may come behind a whole backlog.
+    this.#waiting.get(SUBSCRIBE)?.();
+    const id = frame.headers.ack ?? frame.headers['message-id'];
+    const answer = (command: string) => (): void => void (this.isOpen && this.#write(command, { id }));
+    this.#receive?.({ ...frame, ack: answer('ACK'), nack: answer('NACK') });
+  }
+
+  #refused({ headers, body }: ReadFrame): void {
+    const { password } = this.endpoint;
+    // RabbitMQ gives the reason in the body, where ActiveMQ has a stack trace.
+    const isTerse = this.provider === 'RabbitMQ' || headers.message === 'Bad CONNECT';
+    const text = [headers.message ?? 'no reason given', ...(isTerse ? [body.toString().trim()] : [])].join(': ');
+    const reason = (password ? text.replaceAll(password, '[hidden]') : text).slice(0, 1000);
+    const settle = this.#waiting.get(headers['receipt-id']);
+    if (settle) return settle(new Refusal(reason));
+    // Without a receipt id, nobody knows which of the messages under way it is about.
+    (this.#waiting.get(CONNECT) ?? this.#waiting.get(SUBSCRIBE))?.(new Refusal(reason));
+    this.#abort(new Error(reason));
   }
 
   #answer(id: string): Promise<void> {
-    const { timeoutMillis } = this.endpoint;
     return new Promise((resolve, reject) => {
-      // Ending the session keeps writes from piling up behind a broker that has stopped reading.
-      const timer = setTimeout(() => this.#abort(new Error(`it did not answer in ${timeoutMillis} ms`)), timeoutMillis);
+      const cancel = afterReading(this.endpoint.timeoutMillis, () => this.#overdue(id));
       this.#waiting.set(id, (error) => {
-        clearTimeout(timer);
+        cancel();
         this.#waiting.delete(id);
         if (error) reject(error);
         else resolve();
@@ -131,30 +187,42 @@ export class Session {
     });
   }
 
-  #refused({ headers }: IFrame): void {
-    const { password } = this.endpoint;
-    const text = headers.message ?? 'no reason given';
-    const reason = password ? text.replaceAll(password, '[hidden]') : text;
-    const settle = this.#waiting.get(this.#client.connected ? headers['receipt-id'] : 'connect');
-    if (settle) settle(new Refusal(reason));
-    else this.#abort(new Error(reason));
+  /** Ending the session keeps writes from piling up behind a broker that has stopped reading. */
+  #overdue(id: string): void {
+    const { timeoutMillis } = this.endpoint;
+    const reason = new Error(`it did not answer in ${timeoutMillis} ms`);
+    // Only heartbeats tell a full broker from a dead one.
+    if (id === SUBSCRIBE || !this.isOpen || !this.#heartbeats!.areExpected) return this.#abort(reason);
+    this.#lateReceipt = id;
+    this.#waiting.get(id)!(new Stall(reason.message));
+    this.#end(reason);
+    this.#closeWithin(timeoutMillis * STALL_TIMEOUTS);
+  }
+
+  #closeWithin(millis: number): void {
+    this.#socket.resume();
+    void this.closed.then(afterReading(millis, () => this.#socket.destroy()));
   }
 
   #abort(reason: Error): void {
+    this.#end(reason);
+    this.#socket.destroy();
+  }
+
+  #end(reason: Error): void {
     this.#reason ??= reason;
-    this.#client.forceDisconnect();
+    for (const settle of this.#waiting.values()) settle(this.#reason);
+    this.#resolveEnded(this.#reason);
   }
 }
 
-/** ActiveMQ reads escapes in a CONNECT frame too, where stompjs writes none. */
-function connectHeaders(headers: Record<string, string | undefined>): Record<string, string> {
-  const given = Object.entries(headers).filter((entry): entry is [string, string] => Boolean(entry[1]));
-  return Object.fromEntries(given.map(([name, value]) => [name, value.replaceAll('\\', '\\\\')]));
-}
-
-const MISREAD: Record<string, string> = { '\n': '\\n', '\r': '\\r', ':': '\\c' };
-
-/** stompjs undoes escapes one kind after another, so the `\n` of `C:\new` comes out as a backslash and a line feed. */
-function mended(value: string): string {
-  return value.replace(/\\([\n\r:])/g, (_, misread: string) => MISREAD[misread]);
+function openSocket({ host, port, tls }: Endpoint): Socket {
+  const servername = isIP(host) ? undefined : host;
+  try {
+    const socket = tls ? connectTls({ servername, ...tls, host, port }) : connect({ host, port });
+    return socket.setNoDelay().setKeepAlive(true, 60_000);
+  } catch (error) {
+    // tls.connect throws for a key that it cannot read.
+    return new Socket().destroy(error as Error);
+  }
 }

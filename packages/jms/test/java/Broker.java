@@ -5,6 +5,7 @@ import javax.net.ssl.KeyManagerFactory;
 import org.apache.activemq.broker.BrokerPlugin;
 import org.apache.activemq.broker.BrokerService;
 import org.apache.activemq.broker.SslContext;
+import org.apache.activemq.broker.region.policy.*;
 import org.apache.activemq.security.AuthenticationUser;
 import org.apache.activemq.security.SimpleAuthenticationPlugin;
 
@@ -15,6 +16,19 @@ public class Broker {
     broker.setUseJmx(false);
     broker.setDataDirectory(System.getProperty("data"));
     broker.setPersistent(Boolean.getBoolean("persistent"));
+
+    // The first is the policy of the activemq.xml that ActiveMQ ships.
+    var pending = new ConstantPendingMessageLimitStrategy();
+    pending.setLimit(1000);
+    var topics = new PolicyEntry();
+    topics.setTopic(">");
+    topics.setPendingMessageLimitStrategy(pending);
+    var small = new PolicyEntry();
+    small.setQueue("small.>");
+    small.setMemoryLimit(100_000);
+    var policies = new PolicyMap();
+    policies.setPolicyEntries(List.of(topics, small));
+    broker.setDestinationPolicy(policies);
 
     String username = System.getProperty("username");
     if (username != null) {

@@ -48,6 +48,12 @@ public class Peer {
       case "receive":
         Message message = consumers.get(name).receive(10_000);
         return message == null ? null : describe(message);
+      case "burst":
+        MessageProducer hurried = session.createProducer(destination);
+        hurried.setDeliveryMode(DeliveryMode.NON_PERSISTENT);
+        for (int n = 0; n < (int) command.get("count"); n++) hurried.send(session.createTextMessage("" + n));
+        hurried.close();
+        return null;
       case "count":
         QueueBrowser browser = session.createBrowser((javax.jms.Queue) destination);
         int count = Collections.list(browser.getEnumeration()).size();

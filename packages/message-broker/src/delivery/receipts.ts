@@ -49,11 +49,8 @@ export class Receipts {
     const key = keyOf(destination, receipt);
     const { shared, counters } = this.runtime.store;
     if (this.#generations().some((keys) => keys.has(key))) return true;
-    if (!shared) return false;
-    // It may have been before this node started. A counter can be read only by counting.
-    if ((await counters.increment(key, MEMORY_MILLIS)) > 1) return true;
-    await counters.reset(key);
-    return false;
+    // It may have been before this node started.
+    return shared && Boolean(await counters.count?.(key));
   }
 
   #announce(taken: TakenMessages): void {

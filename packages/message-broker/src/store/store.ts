@@ -169,6 +169,8 @@ export interface CounterStore {
   admit(key: string, limit: number, windowMillis: number): Awaitable<number>;
   /** Returns the new count, which is forgotten `ttlMillis` after its last change. */
   increment(key: string, ttlMillis: number): Awaitable<number>;
+  /** What `increment` has counted, or 0. With it, a node learns which messages were taken before it started. */
+  count?(key: string): Awaitable<number>;
   /** Forgets what `admit` and `increment` have counted. */
   reset(key: string): Awaitable<void>;
 }
