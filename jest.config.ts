@@ -17,7 +17,9 @@ const swc = {
 };
 
 const shared: Config = {
-  transform: { '\\.ts$': ['@swc/jest', swc] },
+  // Tree-sitter has an `import()`, which Jest runs only once it is turned into a `require`.
+  transform: { '\\.ts$|tree-sitter\\.js$': ['@swc/jest', swc] },
+  transformIgnorePatterns: ['/node_modules/(?!@vscode/tree-sitter-wasm/)'],
   moduleNameMapper: {
     '^flexwire$': '<rootDir>/packages/flexwire/src',
     '^flexwire/codec$': '<rootDir>/packages/amf3-codec/src',

@@ -1,3 +1,4 @@
+import { runInNewContext } from 'node:vm';
 import { FlexwireError } from 'flexwire';
 import { reportBeyondReach } from './application/beyond-reach.js';
 import { Broker } from './application/broker.js';
@@ -24,6 +25,8 @@ import { findMovies } from './web/movies.js';
 import { Site } from './web/site.js';
 import { readWebXml } from './web/web-xml.js';
 
+const MAX_SECONDS = 120;
+
 export interface ProjectOptions {
   /** The values of BlazeDS's `{name}` tokens and of Spring's `${name}` placeholders. */
   readonly tokens?: Readonly<Record<string, string>>;
@@ -40,10 +43,27 @@ export interface LegacyProject extends ProjectModel {
  * @throws {FlexwireError} if the path is none of those. Every other problem is one of the `warnings`.
  */
 export async function readProject(path: string, { tokens = {} }: ProjectOptions = {}): Promise<LegacyProject> {
+  const parser = await JavaParser.load();
+  try {
+    // Every part has limits of its own. This one ends whatever a project can do by multiplying them.
+    return runInNewContext(
+      'read()',
+      { read: () => read(path, tokens, parser) },
+      { timeout: MAX_SECONDS * 1000 },
+    ) as LegacyProject;
+  } catch (error) {
+    if ((error as NodeJS.ErrnoException).code !== 'ERR_SCRIPT_EXECUTION_TIMEOUT') throw error;
+    throw new FlexwireError(
+      'PROJECT_TOO_LARGE',
+      `${path} was not read within ${MAX_SECONDS} s. Name the folder of one application.`,
+    );
+  }
+}
+
+function read(path: string, tokens: Readonly<Record<string, string>>, parser: JavaParser): LegacyProject {
   const findings = new Findings();
   const tree = new ProjectFiles(path, findings);
   const site = new Site(tree, findings);
-  const parser = await JavaParser.load();
   const classPath = new ClassPath({ files: tree, paths: site.paths, encodings: encodingsOf(site), parser, findings });
   const server = readServer(site, new Types(classPath), tokens);
   const { movies, ...client } = readMovies(tree, findMovies(site), readClient(site), findings);

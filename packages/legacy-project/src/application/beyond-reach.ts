@@ -13,9 +13,18 @@ const HARMLESS_FILTER =
 export function reportBeyondReach(
   site: Site,
   classPath: ClassPath,
-  project: Pick<ProjectModel, 'filters' | 'brokerPath' | 'urlRules'>,
+  project: Pick<ProjectModel, 'destinations' | 'filters' | 'brokerPath' | 'urlRules'>,
 ): void {
   const { findings } = site;
+  if (
+    site.webRoot === '' &&
+    !site.paths.some((path) => /\.(java|class)$/.test(path)) &&
+    project.destinations.some(({ complete }) => !complete)
+  ) {
+    const message =
+      'This web folder has neither sources nor classes. Name the folder that also holds the sources, or the built .war.';
+    findings.add({ file: 'WEB-INF', line: 0 }, 'missing', message);
+  }
   for (const [extension, language] of Object.entries(LANGUAGES)) {
     const files = site.paths.filter((path) => path.endsWith(`.${extension}`) && !isBuilt(path));
     const remedy = `${language} is read only from its class files, so build the project first`;

@@ -80,7 +80,7 @@ function compareMembers(
   const differences = [
     ...names(
       'only the client has',
-      client.members.filter(({ name }) => !members.has(name)),
+      client.members.filter(({ name }) => java.complete && !members.has(name)),
     ),
     ...names('only the Java has', client.complete ? onlyInJava : []),
     ...names(

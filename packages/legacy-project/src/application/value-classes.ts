@@ -125,6 +125,7 @@ export class ValueClasses {
       extends: parent,
       members,
       externalizable,
+      complete: this.#types.ancestors(typeNamed(name)).every((it) => it.declared ?? it.isInterface),
       reachedFrom: reason,
       ...placeOf(declared),
     };
@@ -167,23 +168,21 @@ export class ValueClasses {
               : 'read-only';
       return [{ name, type: get?.returns ?? either.parameters[0], access, ...placeOf(either.declared) }];
     });
-    const fields = types
-      .ancestors(typeNamed(className))
-      .flatMap(({ declared, variables }) =>
-        (declared?.fields ?? [])
-          .filter(
-            (it) =>
-              it.modifiers.has('public') &&
-              !['static', 'transient'].some((word) => it.modifiers.has(word)) &&
-              !annotationOf(it, 'AmfIgnoreField'),
-          )
-          .map((it): Property => ({
-            name: it.name,
-            type: types.resolve(it.type, variables),
-            access: 'read-write',
-            ...placeOf(it),
-          })),
-      );
+    const fields = types.ancestors(typeNamed(className)).flatMap(({ declared, variables }) =>
+      (declared?.fields ?? [])
+        .filter(
+          (it) =>
+            it.modifiers.has('public') &&
+            !['static', 'transient'].some((word) => it.modifiers.has(word)) &&
+            !annotationOf(it, 'AmfIgnoreField'),
+        )
+        .map((it): Property => ({
+          name: it.name,
+          type: types.resolve(it.type, variables),
+          access: 'read-write',
+          ...placeOf(it),
+        })),
+    );
     const byName = new Map(properties.map((it) => [it.name, it]));
     for (const field of fields)
       if ((byName.get(field.name)?.access ?? 'read-only') === 'read-only') byName.set(field.name, field);

@@ -4,6 +4,7 @@ import { MAX_XML_BYTES } from './xml.js';
 
 /** Lets the reader of `services-config.xml` see the project, and nothing else. */
 export function configFilesOf(files: ProjectFiles): ConfigFiles {
+  let bytesLeft = MAX_XML_BYTES;
   const clean = (path: string): string => path.replaceAll('\\', '/');
   const below = (directory: string): string[] => {
     const prefix = clean(directory) === '.' ? '' : `${clean(directory).replace(/\/$/, '')}/`;
@@ -17,7 +18,7 @@ export function configFilesOf(files: ProjectFiles): ConfigFiles {
     realPath: clean,
     read(path) {
       const bytes = files.has(clean(path)) ? files.read(clean(path), MAX_XML_BYTES) : undefined;
-      if (bytes) return bytes;
+      if (bytes && (bytesLeft -= bytes.length) >= 0) return bytes;
       const code = files.has(clean(path)) ? 'EIO' : below(path).length ? 'EISDIR' : 'ENOENT';
       throw Object.assign(new Error('it is damaged or too large'), { code });
     },

@@ -10,7 +10,7 @@ const MAX_FILES = 500_000;
 const MAX_FILE_BYTES = 64 * MIB;
 const MAX_ARCHIVE_BYTES = 1024 * MIB;
 /** Of all that is unpacked, so that many small bombs are no better than a large one. */
-const MAX_UNPACKED_BYTES = 2048 * MIB;
+const MAX_UNPACKED_BYTES = { archives: 2048 * MIB, files: 512 * MIB };
 const NOT_THE_PROJECT = new Set(['.git', '.svn', '.hg', 'CVS', '.metadata', 'node_modules', '__MACOSX']);
 /** macOS leaves a `._NAME` beside each file that it copies to another system. */
 const isLitter = (name: string): boolean => NOT_THE_PROJECT.has(name) || name.startsWith('._');
@@ -24,9 +24,11 @@ interface Entry {
 export class ProjectFiles {
   readonly #entries = new Map<string, Entry>();
   readonly #archives = new Map<string, readonly string[]>();
+  /** A server reads one file again and again. */
+  readonly #counted = new Set<Entry>();
   readonly #findings: Findings;
   #paths: readonly string[];
-  #unpacked = 0;
+  readonly #unpacked = { archives: 0, files: 0 };
 
   /** @throws {FlexwireError} if `root` is neither a folder nor an archive. */
   constructor(
@@ -75,8 +77,11 @@ export class ProjectFiles {
     try {
       if (!entry) throw new Error('it is not in the project');
       if (entry.size > maxBytes) throw new Error(tooLarge(maxBytes));
-      if (!entry.onDisk && (this.#unpacked += entry.size) > MAX_UNPACKED_BYTES) {
-        throw new Error(`the project's archives unpack to more than ${MAX_UNPACKED_BYTES / MIB} MiB`);
+      const kind = maxBytes === MAX_ARCHIVE_BYTES ? 'archives' : 'files';
+      if (!entry.onDisk && !this.#counted.has(entry)) this.#unpacked[kind] += entry.size;
+      this.#counted.add(entry);
+      if (!entry.onDisk && this.#unpacked[kind] > MAX_UNPACKED_BYTES[kind]) {
+        throw new Error(`the project's archives unpack to more than ${MAX_UNPACKED_BYTES[kind] / MIB} MiB`);
       }
       return entry.read();
     } catch (error) {

@@ -1,5 +1,5 @@
 // The directory of a jar or war, and its entries on demand. Nothing is written to disk.
-import { inflateRawSync } from 'node:zlib';
+import { crc32, inflateRawSync } from 'node:zlib';
 
 export interface ZipEntry {
   readonly name: string;
@@ -26,7 +26,13 @@ export function readZip(bytes: Buffer): ZipEntry[] {
     const name = bytes.toString('utf8', at + 46, nameEnd).replaceAll('\\', '/');
     const narrow = [24, 20, 42].map((offset) => bytes.readUInt32LE(at + offset));
     const [size, packedSize, offset] = widen(narrow, bytes.subarray(nameEnd, extraEnd));
-    const header = { flags: bytes.readUInt16LE(at + 8), method: bytes.readUInt16LE(at + 10), size, packedSize };
+    const header = {
+      flags: bytes.readUInt16LE(at + 8),
+      method: bytes.readUInt16LE(at + 10),
+      crc: bytes.readUInt32LE(at + 16),
+      size,
+      packedSize,
+    };
     if (!name.endsWith('/')) entries.push({ name, size, read: () => unpack(bytes, offset + shift, header) });
     at = extraEnd + bytes.readUInt16LE(at + 32);
   }
@@ -61,7 +67,7 @@ function widen(numbers: number[], extra: Buffer): number[] {
 function unpack(
   bytes: Buffer,
   at: number,
-  { flags, method, size, packedSize }: { flags: number; method: number; size: number; packedSize: number },
+  { flags, method, crc, size, packedSize }: Record<'flags' | 'method' | 'crc' | 'size' | 'packedSize', number>,
 ): Buffer {
   if (at + 30 > bytes.length || bytes.readUInt32LE(at) !== LOCAL_ENTRY) throw new Error('its entry is damaged');
   if (flags & 1) throw new Error('it is encrypted');
@@ -69,6 +75,6 @@ function unpack(
   const start = at + 30 + bytes.readUInt16LE(at + 26) + bytes.readUInt16LE(at + 28);
   const packed = bytes.subarray(start, start + packedSize);
   const content = method === STORED ? packed : inflateRawSync(packed, { maxOutputLength: size || 1 });
-  if (content.length !== size) throw new Error('its size is not what the archive says');
+  if (content.length !== size || crc32(content) !== crc) throw new Error('it is not what the archive says it is');
   return content;
 }

@@ -10,6 +10,7 @@ import {
   type TypeParameter,
   annotationOf,
   itemsOf,
+  simpleNameOf,
 } from './declarations.js';
 import { PRIMITIVES, isPlatformClass } from './platform.js';
 
@@ -115,7 +116,11 @@ export class Types {
           returns: this.resolve(declared.returns, variables),
           overrides: [],
         };
-        const key = `${declared.name}(${parameters.map(({ name, dimensions }) => name + dimensions).join()})`;
+        // A class that is missing may be named in full in one file, and through a wildcard in another.
+        const names = parameters.map(
+          ({ name, dimensions }) => (this.#exists(name) ? name : simpleNameOf(name)) + dimensions,
+        );
+        const key = `${declared.name}(${names.join()})`;
         if (methods.has(key)) methods.get(key)!.overrides.push(method);
         else methods.set(key, method);
       }

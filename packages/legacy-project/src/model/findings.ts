@@ -1,3 +1,4 @@
+import type { FlexwireError } from 'flexwire';
 import type { ConfigWarning } from 'flexwire/services-config';
 
 export interface Place {
@@ -27,7 +28,8 @@ export class Findings {
   }
 
   /** For an error whose message starts with its place, as those of the XML reader do. */
-  unreadable(file: string, { message }: Error): void {
+  unreadable(file: string, error: FlexwireError): void {
+    const message = error.message.replace(`${error.code}: `, '');
     const [, named, line, rest] = /^(.*?\.xml)(?::(\d+))?:? (.*)$/is.exec(message) ?? [];
     this.add({ file: named ?? file, line: Number(line ?? 0) }, 'unread', rest ? `This ${rest}` : message);
   }

@@ -1,7 +1,7 @@
 // Follows the application's configuration as Spring does. Parent and child contexts become one, as the broker saw both.
 import { nameOf } from '../files/layout.js';
 import { listed, parseProperties } from '../files/text.js';
-import { type Tag, childrenOf, readXml } from '../files/xml.js';
+import { type Tag, childrenOf } from '../files/xml.js';
 import { type ClassDeclaration, annotationOf } from '../java/declarations.js';
 import { type Place, placeOf } from '../model/findings.js';
 import { findResources } from '../web/resources.js';
@@ -13,10 +13,22 @@ import { classesIn, defineBeanMethods, defineComponent, scansOf, textsIn } from 
 import type { Registry } from './registry.js';
 import { readBeans } from './xml-beans.js';
 
-const SPRING_XML = /springframework\.org\/(schema\/beans|dtd\/spring-beans)/;
+const BEANS = /<(\w{1,50}:)?beans[\s>]/;
 const FLEX_XML =
-  /<(\w+:)?(message-broker|remoting-destination|[a-z-]{0,20}message-destination)[\s/>]|org\.springframework\.flex\.(core|remoting)\./;
+  /<(\w{1,50}:)?(message-broker|remoting-destination|[a-z-]{0,20}message-destination)[\s/>]|org\.springframework\.flex\.(core|remoting)\./;
 const MAX_IMPORT_DEPTH = 100;
+
+/** Other frameworks have a `<beans>` too, and a manual may quote Spring's. */
+function isSpring(text: string): boolean {
+  const root = withoutXmlComments(text).match(/<[\w:]+/)?.[0];
+  return /[<:]beans$/.test(root ?? '') && /springframework|<(\w{1,50}:)?bean\s/.test(text);
+}
+
+const withoutXmlComments = (text: string): string =>
+  text
+    .split('<!--')
+    .map((part, index) => (index ? part.slice(part.indexOf('-->') + 1) : part))
+    .join('');
 
 export function loadContexts(site: Site, webXml: WebXml | undefined, registry: Registry): void {
   const loader = new Loader(site, registry);
@@ -28,8 +40,7 @@ export function loadContexts(site: Site, webXml: WebXml | undefined, registry: R
   if (!isComplete()) loader.followJava();
   if (!isComplete()) loader.readWhatIsThere();
   for (const file of site.xmlMentioning(FLEX_XML)) {
-    if ([...registry.files].some((read) => nameOf(read) === nameOf(file)) || !SPRING_XML.test(site.text(file)))
-      continue;
+    if ([...registry.files].some((read) => nameOf(read) === nameOf(file)) || !isSpring(site.text(file))) continue;
     site.findings.add(
       { file, line: 1 },
       'unread',
@@ -78,10 +89,9 @@ class Loader {
 
   /** The last resort, for a project that does not say which of its files Spring loaded. */
   readWhatIsThere(): void {
-    const files = this.site.xmlMentioning(SPRING_XML).filter((file) => !this.registry.files.has(file));
-    const isBeans = (file: string): boolean => /<(\w+:)?beans[\s>]/.test(this.site.text(file));
+    const files = this.site.xmlMentioning(BEANS).filter((file) => isSpring(this.site.text(file)));
     // The nearest comes last, so that its beans win.
-    for (const file of files.filter(isBeans).reverse()) {
+    for (const file of files.reverse()) {
       if (this.registry.files.has(file)) continue;
       this.registry.isWhole = false;
       this.site.findings.add(
@@ -141,9 +151,9 @@ class Loader {
 
   #loadFile(file: string, byWildcard = false): void {
     const { site, registry } = this;
-    if (registry.files.has(file) || (byWildcard && !/<(\w+:)?beans[\s>]/.test(site.text(file)))) return;
+    if (registry.files.has(file) || (byWildcard && !BEANS.test(site.text(file)))) return;
     registry.files.add(file);
-    const root = readXml(site.files, file, site.findings);
+    const root = site.xml(file);
     if (root?.name === 'beans' && this.#depth < MAX_IMPORT_DEPTH) {
       this.#depth++;
       readBeans(root, { registry, importFile: (location, at) => this.#loadLocation(location, at, file) });
@@ -166,10 +176,7 @@ class Loader {
 
   #readProperties(file: string): void {
     const entries = /\.xml$/i.test(file)
-      ? childrenOf(readXml(this.site.files, file, this.site.findings), 'entry').map((it) => [
-          it.attributes.get('key') ?? '',
-          it.text,
-        ])
+      ? childrenOf(this.site.xml(file), 'entry').map((it) => [it.attributes.get('key') ?? '', it.text])
       : parseProperties(this.site.text(file));
     for (const [name, value] of entries) this.registry.properties.set(name, value.trim());
   }

@@ -23,7 +23,9 @@ const ENCODINGS: readonly [file: RegExp, setting: RegExp][] = [
 export function contextRootOf(site: Site): string | undefined {
   const war = /([^/]+)\.war!?$/i.exec(site.webRoot || basename(site.files.root))?.[1];
   const named = settings(site, CONTEXT_ROOTS).map((value) => value.trim().replace(/^["']|["']$/g, ''));
-  const root = [...named, war?.replace(/^ROOT$/, '')].find((it) => it !== undefined && /^[\w./-]{0,200}$/.test(it));
+  const root = [...named, war?.replace(/^ROOT$/, '')].find(
+    (it) => it !== undefined && /^[\w./-]{0,200}$/.test(it) && !/webapp$|WebContent|WebRoot/.test(it),
+  );
   return root
     ?.split('/')
     .filter((segment) => /\w/.test(segment))

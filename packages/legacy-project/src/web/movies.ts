@@ -1,3 +1,4 @@
+import { posix } from 'node:path';
 import { folderOf, isBelow, isBuilt, nameOf } from '../files/layout.js';
 import type { FoundMovie } from '../model/project.js';
 import type { Site } from './site.js';
@@ -10,15 +11,19 @@ export function findMovies(site: Site): FoundMovie[] {
   const all = site.paths.filter((path) => /\.swf$/i.test(path));
   const written = new Set(all.filter((file) => isServed(file) || !isBuilt(file)).map(nameOf));
   const pages = all.length ? site.paths.filter((path) => /\.(html?|jspx?)$/i.test(path)) : [];
+  const names = (page: string, file: string): boolean => {
+    const fromWebRoot = file.slice(webRoot?.length);
+    const text = site.text(page);
+    return (
+      text.includes(posix.relative(`/${folderOf(page)}`, `/${file}`)) ||
+      (isBelow(webRoot ?? '', page) && text.includes(fromWebRoot))
+    );
+  };
   return all
     .filter((file) => isServed(file) || !isBuilt(file) || !written.has(nameOf(file)))
     .map((file) => ({
       file,
       path: isServed(file) ? `/${file.slice(webRoot ? webRoot.length + 1 : 0)}` : undefined,
-      pages: pages.filter(
-        (page) =>
-          (folderOf(page) === folderOf(file) || (isServed(file) && isBelow(webRoot!, page))) &&
-          site.text(page).includes(nameOf(file)),
-      ),
+      pages: pages.filter((page) => (isServed(file) || folderOf(page) === folderOf(file)) && names(page, file)),
     }));
 }

@@ -2,7 +2,7 @@
 import { below, folderOf, isBelow, isBuilt, isTest, nameOf, nearestFirst } from '../files/layout.js';
 import type { ProjectFiles } from '../files/project-files.js';
 import { decodeText } from '../files/text.js';
-import { MAX_XML_BYTES } from '../files/xml.js';
+import { MAX_XML_BYTES, type Tag, readXml } from '../files/xml.js';
 import type { Findings } from '../model/findings.js';
 
 const WEB_ROOT = /^(?:(.*)\/)?WEB-INF\/(?!lib\/).*\.xml$/i;
@@ -10,6 +10,8 @@ const IN_MODULE = /(^|\/)((src\/main\/)?webapp|web-?app|WebContent|WebRoot|web|w
 const BOOT_ROOT = /^(.*?(?:src\/main\/resources|BOOT-INF\/classes)\/(?:public|static|resources|META-INF\/resources))\//;
 const FLEX = /<services-config|flex\.messaging\.|springframework\.org\/schema\/flex|springframework\.flex\./;
 const MAX_ARCHIVES = 20;
+/** Of all the XML that is parsed. An element takes a hundred times its length in memory. */
+const MAX_TAGS = 500_000;
 
 export class Site {
   /** The folder that the container served. */
@@ -17,6 +19,7 @@ export class Site {
   /** Without tests and other applications; the likeliest copy of each file first. */
   readonly paths: readonly string[];
   readonly #texts = new Map<string, string>();
+  #tags = 0;
 
   constructor(
     readonly files: ProjectFiles,
@@ -47,6 +50,18 @@ export class Site {
       this.#texts.set(file, (text = bytes ? decodeText(bytes) : ''));
     }
     return text;
+  }
+
+  /** Undefined if it cannot be read, which is then one of the findings. */
+  xml(file: string): Tag | undefined {
+    this.#tags += this.text(file).split('<', MAX_TAGS + 2).length - 1;
+    if (this.#tags <= MAX_TAGS) return readXml(this.files, file, this.findings);
+    this.findings.add(
+      { file, line: 0 },
+      'unread',
+      `This was skipped: the configuration has more than ${MAX_TAGS} tags.`,
+    );
+    return undefined;
   }
 
   /** The XML files with a match, one of each name and content. Larger files are data, and no configuration. */

@@ -1,5 +1,5 @@
 import { MINUTE } from '#services-config';
-import { type Tag, childrenOf, readXml, textOf } from '../files/xml.js';
+import { type Tag, childrenOf, textOf } from '../files/xml.js';
 import type { UrlRule } from '../model/access.js';
 import { type Place, placeOf } from '../model/findings.js';
 import type { Filter, Servlet } from '../model/project.js';
@@ -25,7 +25,7 @@ export interface WebXml extends Place {
 /** @param isA Whether a class or one of its ancestors has a name that matches. */
 export function readWebXml(site: Site, isA: (className: string, pattern: RegExp) => boolean): WebXml | undefined {
   const file = site.inWebRoot('WEB-INF/web.xml');
-  const root = file && readXml(site.files, file, site.findings);
+  const root = file && site.xml(file);
   if (!root) return undefined;
   const mapped = (kind: string, name: string, key: string): string[] =>
     childrenOf(root, `${kind}-mapping`)
