@@ -1,6 +1,13 @@
+import { registerClassAlias } from 'flexwire/codec';
 import { startApp } from '../../message-broker/test/support/app.js';
 
+class TakenError extends Error {}
+registerClassAlias('habits.TakenError', TakenError);
+
 const bean = {
+  failTyped() {
+    throw new TakenError('Taken');
+  },
   fail() {
     throw new Error('Taken');
   },
@@ -35,4 +42,9 @@ it('a Flash Remoting client finds level and description in a fault', async () =>
     message: 'Error : Taken',
     rootCause: { message: 'Taken', localizedMessage: 'Taken' },
   });
+});
+
+it('an error whose class has an alias has a localizedMessage too', async () => {
+  const client = await (await start()).wire();
+  await expect(client.call('shop', 'failTyped')).rejects.toMatchObject({ rootCause: { localizedMessage: 'Taken' } });
 });

@@ -97,7 +97,9 @@ function disclosed(error: unknown): MessageException {
 
 /** An error's other properties may hold SQL, paths or tokens, so they travel only if its class has an alias. */
 function causeOf(error: Error): object {
-  return aliasOf(error) ? error : { name: nameOf(error), ...messages(textOf(error)) };
+  if (!aliasOf(error)) return { name: nameOf(error), ...messages(textOf(error)) };
+  if (!('localizedMessage' in error)) Reflect.set(error, 'localizedMessage', error.message);
+  return error;
 }
 
 /** Java's exceptions have both, and clients read either. */
