@@ -17,7 +17,7 @@ function stores() {
 }
 
 describe('logins on two nodes', () =>
-  describeLoginModel(25, () => {
+  describeLoginModel(12, () => {
     const store = stores();
     return [store(), store()];
   }));

@@ -1,4 +1,6 @@
 import { AcknowledgeMessage, type Forwarder, MessageDestination, RemotingDestination, Service } from 'flexwire';
+import { brokerOptions } from 'flexwire/services-config';
+import { contextOf } from '../../message-broker/test/support/app.js';
 import {
   Users,
   channel,
@@ -225,4 +227,12 @@ describe('a forwarded destination', () => {
       DENIED,
     ]);
   });
+});
+
+it.each([
+  ['<login-command class="com.acme.Login" server="all"/>', 'success'],
+  ['<login-command class="org.springframework.flex.security3.SpringSecurityLoginCommand" server="all"/>', undefined],
+  ['', undefined],
+])('the answer to a login follows from %p', async (security, expected) => {
+  expect(brokerOptions(read(xml({ security })), await contextOf({})).security?.loginResult).toBe(expected);
 });
