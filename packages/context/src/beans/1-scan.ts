@@ -73,7 +73,8 @@ function readSource(
   source: ScanSource,
   warn: Warn,
 ): { folder: string } & Record<'include' | 'exclude', readonly ScanFilter[]> {
-  const options = (isPlainObject(source) ? source : { path: source }) as Exclude<ScanSource, string | URL>;
+  const hasOptions = isPlainObject(source) || (isObject(source) && 'path' in source);
+  const options = (hasOptions ? source : { path: source }) as Exclude<ScanSource, string | URL>;
   const { path } = options;
   const [include, exclude] = [toArray(options.include), toArray(options.exclude)];
   const isPath = typeof path === 'string' || (isObject(path) && 'href' in path);
