@@ -1,15 +1,22 @@
 import { limitExceeded } from './errors.js';
+import { KeyPath, keyCost } from './key-path.js';
 import { Recorder } from './lossless/recorder.js';
+import { Meter, OBJECT_COST, VALUE_COST } from './meter.js';
 import { type DecodeOptions, DEFAULT_DECODE_DEPTH, DEFAULT_MAX_BODIES, DEFAULT_MAX_VALUES, limit } from './options.js';
+import { startsWithDigit } from './own-members.js';
 
 /** The overhead of a ByteArray, Vector, Dictionary or set of traits. */
 export const HEAVY = 3;
+const OVERHEAD_COST = 64;
+/** An input with fewer values cannot have enough keys for their sequences to matter. */
+const FEW_VALUES = 64;
 
 /** The limits of one input, shared by the readers of all its parts. */
 export class DecodeState {
   readonly inert: boolean;
   /** Set under the option `lossless`. */
   readonly recorder: Recorder | undefined;
+  readonly meter: Meter;
   private readonly maxDepth: number;
   private readonly maxValues: number;
   private readonly maxBodies: number;
@@ -17,10 +24,12 @@ export class DecodeState {
   private values = 0;
   private overhead = 0;
   private holes = 0;
+  private noKeys: KeyPath | undefined = undefined;
   private deferred: (() => void)[] | undefined = undefined;
 
   constructor(options: DecodeOptions) {
-    this.recorder = options.lossless === true ? new Recorder() : undefined;
+    this.meter = new Meter(options.allowance);
+    this.recorder = options.lossless === true ? new Recorder(this.meter) : undefined;
     this.inert = options.inert === true || this.recorder !== undefined;
     this.maxDepth = limit('maxDepth', options.maxDepth, DEFAULT_DECODE_DEPTH);
     this.maxValues = limit('maxValues', options.maxValues, DEFAULT_MAX_VALUES);
@@ -29,6 +38,7 @@ export class DecodeState {
 
   enter(): void {
     if (++this.depth > this.maxDepth) throw limitExceeded('maxDepth', this.maxDepth, 'the nesting');
+    this.meter.add(OBJECT_COST);
   }
 
   leave(): void {
@@ -38,6 +48,29 @@ export class DecodeState {
   /** Containers count their members before they make room for them. */
   count(values: number): void {
     if ((this.values += values) > this.maxValues) throw this.tooManyValues();
+    this.meter.add(values * VALUE_COST);
+  }
+
+  /** Charges for a key of an object. `path` is what this returned for the key before it, if there was one. */
+  countKey(path: KeyPath | undefined, key: string): KeyPath | undefined {
+    if (this.values < FEW_VALUES) return undefined;
+    return (path ?? (this.noKeys ??= new KeyPath())).follow(key, this.meter);
+  }
+
+  /** Like `countKey`, for an array. Ruffle writes every element under its index. */
+  countEntry(path: KeyPath | undefined, key: string, array: object): KeyPath | undefined {
+    if (!startsWithDigit(key)) return this.countKey(path, key);
+    this.meter.add(key === String((array as unknown[]).length) ? OVERHEAD_COST : 2 * keyCost(key));
+    return path;
+  }
+
+  /** Charges for a set of traits. The path's `total` is what each object with them costs beyond its values. */
+  countTraits(alias: string, names: readonly string[], dynamic: boolean): KeyPath | undefined {
+    const isFirst = this.values + names.length < FEW_VALUES;
+    if (isFirst && (!dynamic || !names.length) && !names.some(keyCost)) return undefined;
+    this.meter.add(names.length * VALUE_COST);
+    const start = (this.noKeys ??= new KeyPath()).follow(alias, this.meter);
+    return names.reduce((path, name) => path.follow(name, this.meter), start);
   }
 
   /** Refuses now what `count` would refuse later. */
@@ -54,6 +87,7 @@ export class DecodeState {
     if ((this.overhead += units) > this.maxValues && this.overhead > DEFAULT_MAX_VALUES) {
       throw limitExceeded('maxValues', this.maxValues, 'the memory that the values would take');
     }
+    this.meter.add(units * OVERHEAD_COST);
   }
 
   /** Holes cost nothing on the wire, but whoever loops over the array pays for each. */
@@ -82,7 +116,9 @@ export class DecodeState {
   finishValue(value: unknown): unknown {
     if (this.deferred !== undefined) for (const copy of this.deferred) copy();
     this.deferred = undefined;
-    return this.recorder === undefined ? value : this.recorder.settle(value);
+    const settled = this.recorder === undefined ? value : this.recorder.settle(value);
+    this.meter.settle();
+    return settled;
   }
 
   private tooManyValues(): Error {

@@ -14,13 +14,21 @@ import { Verbatim, mayHaveNotes, notesOf } from './lossless/notes.js';
 import { layoutOf, withVerbatim } from './lossless/replay.js';
 import { type AbstractMessage, CommandMessage, RemotingMessage } from './messages/messages.js';
 import { smallAliasOf } from './messages/small-aliases.js';
+import { Meter, OBJECT_COST, VALUE_COST } from './meter.js';
 import { DEFAULT_ENCODE_DEPTH, DEFAULT_MAX_BYTES, type EncodeOptions, limit } from './options.js';
 import type { Members } from './own-members.js';
 import { ARRAY_COLLECTION, OBJECT_PROXY } from './registry.js';
 
+/** V8 keeps the keys of a larger object in a hash table, from which it must sort them. */
+const MOST_QUICK_KEYS = 1020;
+const SLOW_KEY_COST = 600;
+const LONGEST_QUICK_ALIAS = 1024;
+const SHAPE_COST = 1200;
+
 /** The options and progress of one output, shared by the writers of all its parts. */
 export class EncodeState {
   readonly out: ByteWriter;
+  readonly meter: Meter;
   readonly undefinedAsNull: boolean;
   readonly arrayCollections: boolean;
   readonly externalizable: boolean;
@@ -40,7 +48,8 @@ export class EncodeState {
     this.externalizable = options.externalizable !== false;
     this.smallMessages = this.externalizable ? options.smallMessages : false;
     this.maxDepth = limit('maxDepth', options.maxDepth, DEFAULT_ENCODE_DEPTH);
-    this.out = ByteWriter.acquire(limit('maxBytes', options.maxBytes, DEFAULT_MAX_BYTES));
+    this.meter = new Meter(options.allowance);
+    this.out = ByteWriter.acquire(limit('maxBytes', options.maxBytes, DEFAULT_MAX_BYTES), this.meter);
   }
 
   enter(): void {
@@ -56,7 +65,9 @@ export class EncodeState {
 export function encodeWith<T, R>(value: T, options: EncodeOptions, write: (state: EncodeState, value: T) => R): R {
   const state = new EncodeState(options);
   try {
-    return write(state, value);
+    const output = write(state, value);
+    state.meter.settle();
+    return output;
   } catch (error) {
     throw encodingError(error);
   } finally {
@@ -101,6 +112,7 @@ export abstract class Encoder {
 
   protected object(object: object): void {
     if (this.reference(object)) return;
+    this.state.meter.add(OBJECT_COST);
     if (this.state.relays && this.relayed(object)) return;
     const info = classInfoOf(object);
     if (info.substitute !== undefined && this.substituted(object, info)) return;
@@ -121,6 +133,7 @@ export abstract class Encoder {
   }
 
   protected elements(items: readonly unknown[], count: number): void {
+    this.state.meter.add(count * VALUE_COST);
     let i = 0;
     try {
       for (; i < count; i++) this.value(items[i]);
@@ -131,6 +144,7 @@ export abstract class Encoder {
 
   /** Writes keys and values. Functions are behaviour, not data, and are left out. */
   protected entries(object: object, names: readonly string[]): void {
+    this.state.meter.add(names.length * (names.length > MOST_QUICK_KEYS ? SLOW_KEY_COST : VALUE_COST));
     let i = 0;
     try {
       for (; i < names.length; i++) {
@@ -144,7 +158,13 @@ export abstract class Encoder {
 
   protected abstract entry(name: string, value: unknown): void;
 
+  protected sealedValues(object: object, shape: Shape): void {
+    this.state.meter.add(shape.names.length * VALUE_COST);
+    shape.writeValues(this, object);
+  }
+
   protected pairs(dictionary: Dictionary): void {
+    this.state.meter.add(dictionary.size * 2 * VALUE_COST);
     let i = 0;
     for (const [key, value] of dictionary) {
       try {
@@ -172,10 +192,15 @@ export abstract class Encoder {
   }
 
   protected inertShape(alias: string, keys: readonly string[]): Shape {
+    const { meter } = this.state;
+    if (alias.length > LONGEST_QUICK_ALIAS) meter.add(alias.length * VALUE_COST);
     this.inertShapes ??= new Map();
     let shapes = this.inertShapes.get(alias);
     if (shapes === undefined) this.inertShapes.set(alias, (shapes = new ShapeCache()));
-    return shapes.find(keys) ?? shapes.add(new Shape(alias, keys));
+    const known = shapes.find(keys);
+    if (known !== undefined) return known;
+    meter.add(SHAPE_COST + keys.length * (keys.length > MOST_QUICK_KEYS ? SLOW_KEY_COST : VALUE_COST));
+    return shapes.add(new Shape(alias, keys));
   }
 
   /** Writes what was decoded without loss as it came, past every option and class. False for anything else. */

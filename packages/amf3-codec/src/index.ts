@@ -15,6 +15,7 @@ export {
   SOAPMessage,
 } from './messages/messages.js';
 export { createUid } from './messages/uid.js';
+export type { Allowance } from './meter.js';
 export type { DecodeOptions, EncodeOptions } from './options.js';
 export { decodePacket, encodePacket } from './packet.js';
 export type { Packet, PacketBody, PacketHeader, PacketInit } from './packet.js';

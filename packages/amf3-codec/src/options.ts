@@ -1,4 +1,5 @@
 import { AmfError } from './errors.js';
+import type { Allowance } from './meter.js';
 
 /** How values are written. */
 export interface EncodeOptions {
@@ -20,6 +21,8 @@ export interface EncodeOptions {
   maxDepth?: number;
   /** The largest output. Default 256 MiB. */
   maxBytes?: number;
+  /** Is charged for the work as it is done, and may stop it. Within a call, pass `FlexContext.allowance`. */
+  allowance?: Allowance;
 }
 
 /** How values are read. */
@@ -30,6 +33,8 @@ export interface DecodeOptions {
   maxValues?: number;
   /** How many bodies a packet may hold, and how many headers. Default 1,000. */
   maxBodies?: number;
+  /** Is charged for the work as it is done, and may stop it. Within a call, pass `FlexContext.allowance`. */
+  allowance?: Allowance;
   /**
    * Instantiates no application class and runs no converter: a typed object becomes data that keeps its alias and
    * every key. Externalizables, which nothing else can read, and Flex's own classes are still built. Default false.

@@ -1,5 +1,6 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import { type MessageBroker, gatewayOf } from '#broker';
+import { type Exchange, type MessageBroker, gatewayOf } from '#broker';
+import { andThen, attempt } from '#context';
 import { type Endpoint, endpointsOf } from './channels/endpoint.js';
 import { HttpTransport } from './channels/http-transport.js';
 import { servePacket } from './channels/serve-packet.js';
@@ -11,6 +12,10 @@ import { respondText } from './http/respond.js';
 import { SessionCookie } from './http/session-cookie.js';
 import { splitUrlToken } from './http/url-token.js';
 import { type FlexMiddlewareOptions, type Middleware, checkMiddlewareOptions } from './options.js';
+
+type Arrival = Pick<HttpTransport, 'endpoint' | 'request' | 'response'>;
+
+const TRUST_PROXY = ' If TLS ends at a load balancer, set "trust proxy" in Express, or the option trustProxy.';
 
 /**
  * Serves the broker's channels. Requests for any other path go to `next`.
@@ -33,27 +38,36 @@ export function flexMiddleware(broker: MessageBroker, options: FlexMiddlewareOpt
 
     const endpoint = candidates.find(({ channel }) => !channel.secure || isOverTls(request, options.trustProxy));
     if (!endpoint)
-      return respondText(request, response, 403, `The channel "${candidates[0].channel.id}" requires HTTPS.`);
+      return refuse({ endpoint: candidates[0], request, response }, needsHttps(candidates[0]), TRUST_PROXY);
     const isAllowedOrigin = options.cors !== undefined && allowOrigin(request, response, options.cors.origins);
-    if (request.method !== 'POST') return answerWithoutBody(request, response, isAllowedOrigin);
+    if (request.method !== 'POST') return answerWithoutBody({ endpoint, request, response }, isAllowedOrigin);
 
     const mountPath = ((request as { baseUrl?: string }).baseUrl ?? '') + basePath;
     const { url: rest, token } = splitUrlToken(pathEnd < 0 ? '' : url.slice(pathEnd));
     // A stream's URL has a second "?" if the gateway's has a query of its own.
     const query = rest && rest.split('?').slice(1).join('&');
     const transport = new HttpTransport(endpoint, request, response, mountPath, token);
-    readBody(request, endpoint.gateway.limits, (error, body) => {
-      if (error) refuse(transport, error);
-      else serve(transport, query, body);
+    const { gateway } = endpoint;
+    const exchange = gateway.begin(transport);
+    readBody(request, gateway.limits, exchange.account, (error, body) => {
+      const refusal = error ?? (gateway.closing ? new HttpError(503, 'The message broker has stopped.') : undefined);
+      if (!refusal) return serve(transport, exchange, query, body);
+      exchange.account.close();
+      refuse(transport, refusal);
     });
   };
 }
 
-function answerWithoutBody(request: IncomingMessage, response: ServerResponse, isAllowedOrigin: boolean): void {
+function needsHttps({ channel }: Endpoint): HttpError {
+  return new HttpError(403, `The channel "${channel.id}" requires HTTPS.`);
+}
+
+function answerWithoutBody(arrival: Arrival, isAllowedOrigin: boolean): void {
+  const { request, response } = arrival;
   if (request.method === 'OPTIONS') return answerOptions(request, response, isAllowedOrigin);
   if (request.method === 'GET' || request.method === 'HEAD') return answerEmpty(response);
   response.setHeader('Allow', 'GET, HEAD, POST, OPTIONS');
-  respondText(request, response, 405, 'An endpoint takes its messages by POST.');
+  refuse(arrival, new HttpError(405, 'An endpoint takes its messages by POST.'));
 }
 
 /** Administrators and load balancers check an endpoint this way. */
@@ -61,33 +75,31 @@ function answerEmpty(response: ServerResponse): void {
   response.writeHead(200, { 'Content-Length': 0, 'Cache-Control': 'no-cache' }).end();
 }
 
-function serve(transport: HttpTransport, query: string | undefined, body: Buffer): void {
+function serve(transport: HttpTransport, exchange: Exchange, query: string | undefined, body: Buffer): void {
   const { gateway } = transport.endpoint;
-  if (gateway.closing) return refuse(transport, new HttpError(503, 'The message broker has stopped.'));
   gateway.enter();
-  let pending: Promise<void> | void = undefined;
-  try {
-    pending = dispatch(transport, query, body);
-  } catch (error) {
-    refuse(transport, error);
-  }
-  if (!pending) return gateway.leave();
-  pending.then(
-    () => gateway.leave(),
-    (error: unknown) => {
-      refuse(transport, error);
-      gateway.leave();
-    },
+  const served = attempt(
+    () => dispatch(transport, exchange, query, body),
+    (error) => refuse(transport, error),
   );
+  void andThen(served, () => {
+    exchange.account.close();
+    gateway.leave();
+  });
 }
 
-function dispatch(transport: HttpTransport, query: string | undefined, body: Buffer): Promise<void> | void {
+function dispatch(
+  transport: HttpTransport,
+  exchange: Exchange,
+  query: string | undefined,
+  body: Buffer,
+): Promise<void> | void {
   const { endpoint, request, response, channel } = transport;
   const parameters = query && channel.streaming ? new URLSearchParams(query) : undefined;
-  if (parameters?.has('command')) return serveStreamCommand(transport, parameters, body);
+  if (parameters?.has('command')) return serveStreamCommand(transport, exchange, parameters, body);
   if (!body.length) return answerEmpty(response);
   checkContentType(endpoint, request);
-  return servePacket(transport, body);
+  return servePacket(transport, exchange, body);
 }
 
 /** This is what keeps a form on another site from calling a method with the user's cookies. */
@@ -96,14 +108,15 @@ function checkContentType({ format, channel }: Endpoint, request: IncomingMessag
   throw new HttpError(415, `The channel "${channel.id}" takes the Content-Type ${format.requestTypes[0]}.`);
 }
 
-function refuse({ endpoint: { gateway, channel }, request, response }: HttpTransport, error: unknown): void {
-  const { logger } = gateway;
+/** Flash shows its user no response text, so the log must tell. */
+function refuse({ endpoint: { gateway, channel }, request, response }: Arrival, error: unknown, advice = ''): void {
   if (error instanceof HttpError) {
-    const level = error.status === 500 ? 'error' : error.status === 400 ? 'debug' : 'warn';
-    logger[level]({ channel: channel.id, status: error.status }, `Refused a request: ${error.message}`);
+    const level = error.status === 500 ? 'error' : error.isClientGone ? 'debug' : 'warn';
+    const fields = { channel: channel.id, status: error.status };
+    gateway.refusals.write(level, fields, `Refused a request: ${error.message}${advice}`);
     respondText(request, response, error.status, error.message);
   } else {
-    logger.error({ err: error, channel: channel.id }, 'Could not serve a request');
+    gateway.refusals.write('error', { err: error, channel: channel.id }, 'Could not serve a request');
     respondText(request, response, 503, 'The request could not be served. The cause is in the log.');
   }
 }

@@ -1,18 +1,24 @@
 // For the application's own middleware and routes, beside the broker.
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import {
+  Budget,
   DEFAULT_LIMITS,
   FaultCode,
   type MessageBroker,
   MessageException,
+  type RequestAccount,
   errorMessage,
   gatewayOf,
+  normalizeMessage,
   setRouteUser,
 } from '#broker';
+import type { Packet } from '#codec';
+import { type Awaitable, andThen } from '#context';
 import { replyBody } from './channels/replies.js';
 import { wireFormat } from './channels/wire-format.js';
 import { recognize } from './dialects/recognize.js';
-import { mediaType, readBody } from './http/body.js';
+import { HttpError, mediaType } from './http/body.js';
+import { decodeLoneBody } from './http/lone-body.js';
 import { addressOf, basicCredentials } from './http/peer.js';
 import { respondText } from './http/respond.js';
 import { SessionCookie } from './http/session-cookie.js';
@@ -20,6 +26,7 @@ import { splitUrlToken } from './http/url-token.js';
 import { type FlexMiddlewareOptions, type Middleware, checkMiddlewareOptions } from './options.js';
 
 const FORMATS = [wireFormat('amf', DEFAULT_LIMITS), wireFormat('amfx', DEFAULT_LIMITS)];
+const BUDGET = new Budget(DEFAULT_LIMITS);
 
 /**
  * Refuses a request from middleware in front of the broker, in a way that the client understands: each message gets
@@ -32,13 +39,21 @@ export function refuseFlexRequest(
 ): void {
   const format = FORMATS.find(({ requestTypes }) => requestTypes.includes(mediaType(request)));
   if (!format) return respondText(request, response, 403, fault.message);
-  readBody(request, DEFAULT_LIMITS, (error, bytes) => {
-    if (error) return respondText(request, response, error.status, error.message);
+  const read = (bytes: Buffer, account: RequestAccount): Awaitable<{ value: Packet }> =>
+    andThen(format.decode(bytes, account), (value) => ({ value }));
+  decodeLoneBody(request, response, BUDGET, read, (outcome) => {
+    if ('error' in outcome) {
+      const { status, message } =
+        outcome.error instanceof HttpError ? outcome.error : { status: 403, message: fault.message };
+      return respondText(request, response, status, message);
+    }
     let body: Buffer;
     try {
-      const { version, bodies } = format.decode(bytes);
+      const { version, bodies } = outcome.value;
       const requests = bodies.map((part) => recognize(part, () => false));
       const [{ dialect }] = requests;
+      // Its ids are repeated in the fault, and must not be whatever the client has put there.
+      for (const { message } of requests) normalizeMessage(message);
       const replies = requests.map((part) => replyBody(part, errorMessage(fault, part.message)));
       const options = { undefinedAsNull: true, externalizable: dialect.readsExternalizables };
       body = format.encode({ version: dialect.replyVersion ?? version, bodies: replies }, options);

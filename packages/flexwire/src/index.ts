@@ -120,6 +120,7 @@ export {
   type Invocation,
   type Mailbox,
   type MessageBroker,
+  type RequestAllowance,
   type MessageBrokerOptions,
   type MessageDestinationHandle,
   type MessageDestinationOptions,

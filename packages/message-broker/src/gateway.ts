@@ -1,23 +1,27 @@
-import type { AbstractMessage, ErrorMessage } from '#codec';
+import type { AbstractMessage, Allowance, ErrorMessage } from '#codec';
 import type { Awaitable, Logger } from '#context';
 import type { Authentication } from './authentication/authentication.js';
+import { hashingFor } from './authentication/hash-queue.js';
 import type { SecurityOptions } from './authentication/options.js';
+import { RequestAccount, StepAllowance } from './budget/allowance.js';
 import { Exchange } from './calls/exchange.js';
 import type { Credentials, Inbound, Transport } from './calls/transport.js';
 import type { Outbox } from './delivery/outbox.js';
 import type { Polls } from './delivery/polls.js';
-import { receiptOf } from './delivery/receipts.js';
 import type { StreamSink } from './delivery/push-stream.js';
+import { receiptOf } from './delivery/receipts.js';
+import { messageFor } from './delivery/snapshots.js';
 import type { StreamRefusal, Streams } from './delivery/streams.js';
 import type { Destinations } from './destinations/destinations.js';
 import type { Principal } from './model/access.js';
 import type { Channel } from './model/channel.js';
-import type { Limits } from './model/limits.js';
-import { type Publication, messageFor } from './model/publication.js';
+import type { AllLimits } from './model/limits.js';
+import type { Publication } from './model/publication.js';
 import type { Faults } from './pipeline/faults.js';
 import type { Pipeline } from './pipeline/pipeline.js';
 import type { Runtime } from './runtime.js';
 import type { Sessions } from './sessions/sessions.js';
+import type { BoundedLog } from './support/bounded-log.js';
 
 export interface GatewayParts {
   readonly options: { readonly security?: Pick<SecurityOptions, 'basic'>; readonly hideUnexpectedErrors?: boolean };
@@ -37,8 +41,9 @@ export interface GatewayParts {
 /** The broker, as a transport sees it. A transport needs nothing else of it. */
 export class Gateway {
   readonly channels: readonly Channel[];
-  readonly limits: Limits;
+  readonly limits: AllLimits;
   readonly logger: Logger;
+  readonly refusals: BoundedLog;
   /** Set when HTTP Basic is on. */
   readonly basicRealm: string | undefined;
   readonly hidesUnexpectedErrors: boolean;
@@ -54,6 +59,7 @@ export class Gateway {
     this.channels = [...parts.channels.values()];
     this.limits = parts.runtime.limits;
     this.logger = parts.runtime.logger;
+    this.refusals = parts.runtime.refusals;
     this.hidesUnexpectedErrors = parts.options.hideUnexpectedErrors ?? false;
     this.forwards = parts.forwarding !== undefined;
     this.basicRealm = basic === true ? 'Flexwire' : basic ? basic.realm : undefined;
@@ -82,9 +88,12 @@ export class Gateway {
     return this.#inFlight;
   }
 
-  /** For one request. A transport that keeps its connection gives each the token that an earlier one was issued. */
+  /**
+   * For one request, whose `account` pays for reading it and for its reply, and must then be closed.
+   * A transport that keeps its connection gives each the token that an earlier one was issued.
+   */
   begin(transport: Transport): Exchange {
-    return new Exchange(transport);
+    return new Exchange(transport, new RequestAccount(this.parts.runtime.budget));
   }
 
   /** One reply for each message. Nothing is thrown. */
@@ -105,6 +114,15 @@ export class Gateway {
   async replyLost(exchange: Exchange): Promise<void> {
     for (const { mailbox, deliveries } of exchange.taken?.reverse() ?? [])
       await this.parts.outbox.putBack(mailbox, deliveries);
+  }
+
+  /** Takes the messages from `first` on out of a poll's reply, and leaves them for the next poll. */
+  async keepForNextPoll({ taken }: Exchange, reply: AbstractMessage, first: number): Promise<void> {
+    const poll = taken?.find(({ messages }) => messages === reply.body);
+    if (!poll) return;
+    poll.messages.length = first;
+    reply.headers.DSPollWait = 1;
+    await this.parts.outbox.putBack(poll.mailbox, poll.deliveries.splice(first));
   }
 
   /** For what goes wrong before or after the pipeline, such as a result that cannot be encoded. */
@@ -136,6 +154,11 @@ export class Gateway {
     return messageFor(publication, consumerId);
   }
 
+  /** Pays for encoding that message. */
+  allowanceOfPush(): Allowance {
+    return new StepAllowance('The message', this.parts.runtime.budget.maxStepCost, this.limits);
+  }
+
   /** For a transport whose session ends with its connection. */
   async endSession({ session }: Exchange): Promise<void> {
     if (session) await this.parts.sessions.end(session.id);
@@ -149,6 +172,9 @@ export class Gateway {
   ): Promise<Principal | undefined> {
     const { authentication, sessions } = this.parts;
     const user = (await authentication.hostUser(request)) ?? (await sessions.find(sessionTokens))?.user;
-    return user ?? (basic && (await authentication.verify(basic.credentials, basic.address)));
+    return (
+      user ??
+      (basic && (await hashingFor(basic.address, () => authentication.verify(basic.credentials, basic.address))))
+    );
   }
 }

@@ -41,6 +41,8 @@ export type * from './store/store.js';
 export { ConfigProcessor } from './wiring/config-processor.js';
 export { declaredDestinations } from './wiring/discovery.js';
 
+export type { RequestAllowance } from './budget/allowance.js';
+
 // For transports.
 export type { Channel } from './model/channel.js';
 export { gatewayOf } from './wiring/create-message-broker.js';
@@ -57,3 +59,8 @@ export { isForPlainHttp } from './sessions/session-token.js';
 export { decodeCredentials } from './authentication/credentials.js';
 export { setRouteUser } from './authorization/current-user.js';
 export { type KeysOf, checkKeys, invalidOption, unknownKey } from './support/option-checks.js';
+export { RequestAccount, type StepAllowance, refusalIn } from './budget/allowance.js';
+export { Budget } from './budget/budget.js';
+export { SMALL } from './budget/turns.js';
+export { resolveLimits } from './model/limits.js';
+export { normalizeMessage } from './pipeline/message-fields.js';

@@ -1,7 +1,9 @@
 import { AsyncResource } from 'node:async_hooks';
 import { type ApplicationContext, type Awaitable, type Class, type Logger, hasListeners, attempt } from '#context';
-import type { Limits } from './model/limits.js';
+import type { Budget } from './budget/budget.js';
+import type { AllLimits } from './model/limits.js';
 import type { BrokerStore } from './store/store.js';
+import { BoundedLog } from './support/bounded-log.js';
 
 /** This process's counts. All but `openStreams` and `waitingPolls` only grow. */
 export interface BrokerStatistics {
@@ -35,14 +37,20 @@ export class Runtime {
     openStreams: 0,
     waitingPolls: 0,
   };
+  readonly limits: AllLimits;
+  /** For refusals, and whatever else a client can cause at will. */
+  readonly refusals: BoundedLog;
   readonly #outsideAnyCall = new AsyncResource('flexwire');
 
   constructor(
     readonly context: ApplicationContext,
     readonly logger: Logger,
-    readonly limits: Limits,
+    readonly budget: Budget,
     readonly store: BrokerStore,
-  ) {}
+  ) {
+    this.limits = budget.limits;
+    this.refusals = new BoundedLog(logger);
+  }
 
   /** Publishes an event in the context, if anybody listens. A listener's failure is logged. */
   emit<A extends unknown[]>(Event: new (...args: A) => object, ...args: A): Awaitable<void> {

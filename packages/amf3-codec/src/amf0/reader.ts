@@ -4,6 +4,8 @@ import { ANONYMOUS, type Builder, builderFor, referenced, setEntry, UNFINISHED }
 import type { DecodeState } from '../decode-state.js';
 import { AmfError } from '../errors.js';
 import type { ByteReader } from '../io/byte-reader.js';
+import type { KeyPath } from '../key-path.js';
+import { OBJECT_COST } from '../meter.js';
 import { Amf0 } from './markers.js';
 
 export const REPLY_TARGET = /\/on(Result|Status|DebugEvents)$/;
@@ -53,9 +55,9 @@ export class Amf0Reader {
       case Amf0.XmlDocument:
         return this.xml();
       case Amf0.Object:
-        return this.object(ANONYMOUS);
+        return this.object(ANONYMOUS, undefined);
       case Amf0.TypedObject:
-        return this.object(builderFor(input.name(input.u16()), this.state.inert));
+        return this.typedObject(input.name(input.u16()));
       case Amf0.EcmaArray:
         return this.ecmaArray();
       case Amf0.StrictArray:
@@ -69,6 +71,7 @@ export class Amf0Reader {
   }
 
   private date(): Date {
+    this.state.meter.add(OBJECT_COST);
     const date = new Date(this.input.f64());
     this.input.u16(); // The sender's time zone; the time is in UTC whatever it says.
     return date;
@@ -76,6 +79,7 @@ export class Amf0Reader {
 
   /** Flash Player counts XML in the table of objects when it writes a call. Servers and the specification do not. */
   private xml(): XmlDocument {
+    this.state.meter.add(OBJECT_COST);
     const xml = new XmlDocument(this.input.text(this.input.u32()));
     if (this.target !== undefined && !REPLY_TARGET.test(this.target)) this.objects.push(xml);
     return xml;
@@ -90,12 +94,17 @@ export class Amf0Reader {
     return undefined;
   }
 
-  private object(builder: Builder): object {
+  private typedObject(alias: string): object {
+    return this.object(builderFor(alias, this.state.inert), this.state.countKey(undefined, alias));
+  }
+
+  private object(builder: Builder, path: KeyPath | undefined): object {
     const { state, objects } = this;
     state.enter();
     const target = builder.create(state);
     const slot = objects.push(builder.decode === undefined ? target : UNFINISHED) - 1;
     for (let key = this.key(); key !== undefined; key = this.key()) {
+      path = state.countKey(path, key);
       if (key === 'source' && Array.isArray(target)) this.source(builder, target);
       else builder.set(target, key, this.countedValue(), state);
     }
@@ -118,7 +127,9 @@ export class Amf0Reader {
     state.enter();
     let holder: object = [];
     const slot = objects.push(holder) - 1;
+    let path: KeyPath | undefined;
     for (let key = this.key(); key !== undefined; key = this.key()) {
+      path = state.countEntry(path, key, holder);
       objects[slot] = holder = setEntry(holder, key, this.countedValue(), declared, state);
     }
     state.leave();

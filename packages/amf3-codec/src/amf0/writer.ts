@@ -16,6 +16,8 @@ import { Amf0 } from './markers.js';
 export type Switching = 'objects' | 'as-needed' | 'never';
 
 const LARGEST_U16 = 0xffff;
+const NEW_KEY_COST = 800;
+const DOUBLE_COST = 12;
 
 /** Writes AMF0 values that share one set of reference tables. */
 export class Amf0Writer extends Encoder {
@@ -103,7 +105,10 @@ export class Amf0Writer extends Encoder {
 
   protected bytes(bytes: Uint8Array): void {
     if (this.switching !== 'never') return this.asAmf3(bytes);
-    this.array(bytes, bytes as unknown as number[]);
+    this.begin(Amf0.StrictArray, bytes);
+    this.out.u32(bytes.length);
+    this.state.meter.add(bytes.length * DOUBLE_COST);
+    for (let i = 0; i < bytes.length; i++) this.out.markedF64(Amf0.Number, bytes[i]);
   }
 
   protected xml(xml: Xml | XmlDocument): void {
@@ -121,6 +126,7 @@ export class Amf0Writer extends Encoder {
   protected dictionary(dictionary: Dictionary): void {
     if (this.switching !== 'never') return this.containerAsAmf3(dictionary);
     const members: Record<string, unknown> = Object.create(null);
+    this.state.meter.add(dictionary.size * NEW_KEY_COST);
     for (const [given, value] of dictionary) {
       const key = given instanceof Verbatim ? given.value : given;
       if (Object(key) === key || String(key) in members) {

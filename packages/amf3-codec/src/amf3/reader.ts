@@ -17,7 +17,9 @@ import { ClassBinding, type ReadPlan } from '../classes/class-binding.js';
 import { type DecodeState, HEAVY } from '../decode-state.js';
 import { AmfError, asAmfError, malformed, quote } from '../errors.js';
 import type { ByteReader } from '../io/byte-reader.js';
+import type { KeyPath } from '../key-path.js';
 import { notesOf, setNotes } from '../lossless/notes.js';
+import { OBJECT_COST } from '../meter.js';
 import type { AsyncMessage } from '../messages/messages.js';
 import { SMALL_MESSAGES } from '../messages/small-aliases.js';
 import { ARRAY_COLLECTION, ARRAY_LIST, OBJECT_PROXY } from '../registry.js';
@@ -34,6 +36,7 @@ interface Traits {
   readonly builder: Builder | undefined;
   /** The quick way to read the sealed members of a registered class. */
   readonly plan: ReadPlan | undefined;
+  readonly keys: KeyPath | undefined;
 }
 
 // V8 folds a constant of this module into the code, but looks up an imported one each time.
@@ -154,6 +157,7 @@ export class Amf3Reader {
 
   private sized(marker: number, length: number): unknown {
     const { input, state } = this;
+    if (marker !== Amf3.Array) state.meter.add(OBJECT_COST);
     switch (marker) {
       case Amf3.Date:
         return this.remember(new Date(input.f64()));
@@ -185,6 +189,7 @@ export class Amf3Reader {
     const traits = header & INLINE_TRAITS ? this.newTraits(header) : referenced(this.traits, header >> 2, 'traits');
     state.enter();
     state.count(traits.names.length);
+    if (traits.keys !== undefined) state.meter.add(traits.keys.total);
     const object = traits.plan !== undefined && !traits.dynamic ? traits.plan.read(this, state) : this.object(traits);
     state.leave();
     return object;
@@ -201,12 +206,13 @@ export class Amf3Reader {
     const target = builder.create(state);
     const slot = objects.push(builder.decode === undefined ? target : UNFINISHED) - 1;
     for (let i = 0; i < names.length; i++) builder.set(target, names[i], this.value(), state);
-    if (traits.dynamic) this.dynamicMembers(builder, target);
+    if (traits.dynamic) this.dynamicMembers(builder, target, traits.keys);
     return builder.decode === undefined ? target : (objects[slot] = builder.decode(target));
   }
 
-  private dynamicMembers(builder: Builder, target: object): void {
+  private dynamicMembers(builder: Builder, target: object, path: KeyPath | undefined): void {
     for (let key = this.name(); key !== ''; key = this.name()) {
+      path = this.state.countKey(path, key);
       builder.set(target, key, this.countedValue(), this.state);
     }
   }
@@ -215,12 +221,14 @@ export class Amf3Reader {
     const alias = this.name();
     let traits: Traits;
     if (header & Header.Externalizable) {
-      traits = { alias, names: NO_NAMES, dynamic: false, builder: undefined, plan: undefined };
+      traits = { alias, names: NO_NAMES, dynamic: false, builder: undefined, plan: undefined, keys: undefined };
     } else {
       const names = this.sealedNames(header >> 4);
+      const dynamic = (header & Header.Dynamic) !== 0;
+      const keys = this.state.countTraits(alias, names, dynamic);
       const builder = builderFor(alias, this.state.inert);
       const plan = builder instanceof ClassBinding ? builder.planFor(names) : undefined;
-      traits = { alias, names, dynamic: (header & Header.Dynamic) !== 0, builder, plan };
+      traits = { alias, names, dynamic, builder, plan, keys };
     }
     this.state.countOverhead(HEAVY);
     this.traits.push(traits);
@@ -253,7 +261,9 @@ export class Amf3Reader {
     const array = new Array<unknown>(length);
     const slot = objects.push(array) - 1;
     let holder: object = array;
+    let path: KeyPath | undefined;
     for (let key = this.name(); key !== ''; key = this.name()) {
+      path = this.state.countEntry(path, key, holder);
       objects[slot] = holder = setEntry(holder, key, this.countedValue(), length, this.state);
       if (this.state.recorder) setNotes(holder, { ...notesOf(holder), dense: length });
     }
@@ -286,7 +296,8 @@ export class Amf3Reader {
     this.state.count(size); // The keys; the values are counted already.
     this.state.countOverhead(HEAVY);
     const dictionary = this.remember(new Dictionary(null, this.input.u8() !== 0));
-    for (let i = 0; i < size; i++) dictionary.set(this.value(), this.value());
+    const pairs = Array.from({ length: size * 2 }, () => this.value());
+    this.state.meter.insertAll(size, (i) => dictionary.set(pairs[2 * i], pairs[2 * i + 1]));
     return dictionary;
   }
 }

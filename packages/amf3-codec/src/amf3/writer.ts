@@ -8,6 +8,7 @@ import { asAmfError, below, quote, unsupportedValue } from '../errors.js';
 import { ReferenceTable, StringTable } from '../io/reference-tables.js';
 import { notesOf } from '../lossless/notes.js';
 import type { AsyncMessage } from '../messages/messages.js';
+import { VALUE_COST } from '../meter.js';
 import { Amf3DataOutput } from './data-output.js';
 import { Amf3, EMPTY_STRING, Header } from './markers.js';
 import { writeSmallMessage } from './small-messages.js';
@@ -21,7 +22,7 @@ const MARKERS = 32;
 
 /** Writes AMF3 values that share one set of reference tables. */
 export class Amf3Writer extends Encoder {
-  private readonly strings = new StringTable();
+  private readonly strings = new StringTable(this.state.meter);
   private readonly objects = new ReferenceTable<object>();
   /** By shape, by the alias of an externalizable, or by '' for anonymous objects. */
   private readonly traits = new ReferenceTable<Shape | string>();
@@ -135,7 +136,7 @@ export class Amf3Writer extends Encoder {
   protected typed(identity: object | undefined, object: object, shape: Shape): void {
     this.begin(OBJECT, identity);
     this.sealedTraits(shape);
-    shape.writeValues(this, object);
+    this.sealedValues(object, shape);
   }
 
   protected openCollection(alias: string, items: readonly unknown[]): void {
@@ -164,6 +165,7 @@ export class Amf3Writer extends Encoder {
       this.string(elementType);
       return this.elements(vector, length);
     }
+    this.state.meter.add(length * VALUE_COST);
     for (let i = 0; i < length; i++) {
       const item = vector[i];
       if (typeof item !== 'number' || !fitsVector(marker, item)) {

@@ -6,7 +6,9 @@ import { type Builder, builderFor, referenced, setEntry, UNFINISHED } from '../c
 import { type DecodeState, HEAVY } from '../decode-state.js';
 import { malformed, quote } from '../errors.js';
 import { ByteReader } from '../io/byte-reader.js';
+import type { KeyPath } from '../key-path.js';
 import { setNotes } from '../lossless/notes.js';
+import { OBJECT_COST } from '../meter.js';
 
 export type Attributes = Readonly<Record<string, string | undefined>>;
 
@@ -63,8 +65,10 @@ export function openValue(context: Context, name: string, attributes: Attributes
     case 'ref':
       return new Leaf(() => referenced(context.objects, parseId(attributes.id), 'object'));
     case 'date':
+      context.state.meter.add(OBJECT_COST);
       return new Leaf((text) => remember(context.objects, new Date(parseNumber(text))));
     case 'xml':
+      context.state.meter.add(OBJECT_COST);
       return new Leaf((text) => new Xml(detached(text)));
     case 'bytearray':
       context.state.countOverhead(HEAVY);
@@ -132,6 +136,7 @@ class ArrayFrame implements Frame {
   private readonly slot: number;
   private dense = 0;
   private hasItems = false;
+  private path: KeyPath | undefined;
   private key: string | undefined;
 
   constructor(private readonly context: Context) {
@@ -151,8 +156,9 @@ class ArrayFrame implements Frame {
 
   add(value: unknown): void {
     const { objects, state } = this.context;
-    if (this.key === undefined) (this.holder as unknown[])[this.dense++] = value;
-    else objects[this.slot] = this.holder = setEntry(this.holder, this.key, value, this.dense, state);
+    if (this.key === undefined) return void ((this.holder as unknown[])[this.dense++] = value);
+    this.path = state.countEntry(this.path, this.key, this.holder);
+    objects[this.slot] = this.holder = setEntry(this.holder, this.key, value, this.dense, state);
   }
 
   close(): unknown {
@@ -165,8 +171,7 @@ class ArrayFrame implements Frame {
 
 class DictionaryFrame implements Frame {
   private readonly dictionary = new Dictionary();
-  private key: unknown;
-  private hasKey = false;
+  private readonly pairs: unknown[] = [];
 
   constructor(private readonly context: Context) {
     context.state.enter();
@@ -179,15 +184,15 @@ class DictionaryFrame implements Frame {
   }
 
   add(value: unknown): void {
-    if (this.hasKey) this.dictionary.set(this.key, value);
-    else this.key = value;
-    this.hasKey = !this.hasKey;
+    this.pairs.push(value);
   }
 
   close(): unknown {
-    if (this.hasKey) throw malformed('the last key of a <dictionary> has no value');
-    this.context.state.leave();
-    return this.dictionary;
+    const { context, dictionary, pairs } = this;
+    if (pairs.length % 2 !== 0) throw malformed('the last key of a <dictionary> has no value');
+    context.state.meter.insertAll(pairs.length / 2, (i) => dictionary.set(pairs[2 * i], pairs[2 * i + 1]));
+    context.state.leave();
+    return dictionary;
   }
 }
 
@@ -267,6 +272,7 @@ class ObjectFrame implements Frame {
   private create(traits: Traits): void {
     const { state } = this.context;
     this.traits = traits;
+    state.countTraits(this.alias, traits.names, false);
     this.builder = traits.externalizable ? undefined : builderFor(this.alias, state.inert);
     this.target = this.builder ? this.builder.create(state) : createExternal(this.alias, state);
     if (!this.builder?.decode) this.context.objects[this.slot] = this.target;

@@ -77,18 +77,24 @@ class RootFrame implements Frame {
   }
 }
 
-/** Parses a bare value or a document, without building a tree, so that a limit stops it at once. */
-export function readAmfx(
+/** XML takes this much for each character, beside what its values cost. */
+const CHARACTER_COST = 48;
+
+/**
+ * Parses a bare value or a document, without building a tree, so that a limit stops it at once.
+ * A long one is read in pieces, and what each has cost is yielded.
+ */
+export function* readAmfx(
   source: string | Uint8Array,
   options: DecodeOptions,
   needsDocument: boolean,
-): { value: unknown; packet: Packet | undefined } {
+): Generator<number, { value: unknown; packet: Packet | undefined }> {
   const text = typeof source === 'string' ? source : decodeUtf8(asBuffer(source), 0, source.length);
   const state = new DecodeState(options);
   const root = new RootFrame(new Context(state), needsDocument);
   const parser = createParser(root);
   try {
-    parser.parse(text);
+    for (const characters of parser.parse(text)) yield characters * CHARACTER_COST;
     const packet = root.document?.packet;
     if (!packet) return { value: state.finishValue(root.close()), packet };
     for (const part of [...packet.headers, ...packet.bodies]) part.value = state.finishValue(part.value);

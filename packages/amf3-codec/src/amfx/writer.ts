@@ -5,6 +5,7 @@ import { Amf3Writer } from '../amf3/writer.js';
 import type { Shape } from '../classes/shape.js';
 import { Encoder, type ExternalForm } from '../encoder.js';
 import { ReferenceTable, StringTable } from '../io/reference-tables.js';
+import { OBJECT_COST, VALUE_COST } from '../meter.js';
 
 const SOURCE = ['source'];
 const ENTITIES: Record<string, string> = { '&': '&amp;', '<': '&lt;', '>': '&gt;', '"': '&quot;' };
@@ -24,10 +25,12 @@ export function attribute(name: string, value: string): string {
 
 /** Long text is escaped in pieces, so that `maxBytes` stops it before it has grown sixfold in memory. */
 const PIECE_LENGTH = 65_536;
+/** For each character that escaping adds. */
+const ESCAPE_COST = 10;
 
 /** Writes AMFX values that share one set of reference tables. A client takes white space for a value, so there is none. */
 export class AmfxWriter extends Encoder {
-  private readonly strings = new StringTable();
+  private readonly strings = new StringTable(this.state.meter);
   private readonly objects = new ReferenceTable<object>();
   private readonly traits = new ReferenceTable<Shape>();
   private objectCount = 0;
@@ -86,6 +89,7 @@ export class AmfxWriter extends Encoder {
   }
 
   protected entry(name: string, value: unknown): void {
+    this.state.meter.add(name.length * 4 * ESCAPE_COST);
     this.out.text(`<item${attribute('name', name)}>`);
     this.value(value);
     this.out.text('</item>');
@@ -99,7 +103,7 @@ export class AmfxWriter extends Encoder {
 
   protected typed(identity: object | undefined, object: object, shape: Shape): void {
     this.beginObject(identity, shape);
-    shape.writeValues(this, object);
+    this.sealedValues(object, shape);
     this.out.text('</object>');
   }
 
@@ -124,6 +128,7 @@ export class AmfxWriter extends Encoder {
 
   private beginObject(identity: object | undefined, shape: Shape): void {
     const { out } = this;
+    this.state.meter.add(OBJECT_COST + shape.names.length * VALUE_COST);
     this.begin(shape.alias === '' ? '<object>' : `<object${attribute('type', shape.alias)}>`, identity);
     const index = this.traits.find(shape);
     if (index >= 0) {
@@ -153,7 +158,10 @@ export class AmfxWriter extends Encoder {
     for (let start = 0, end: number; start < text.length; start = end) {
       end = start + PIECE_LENGTH;
       if ((text.codePointAt(end - 1) ?? 0) > 0xffff) end++;
-      out.text(text.slice(start, end).replace(SPECIAL_IN_TEXT, escapeCharacter));
+      const piece = text.slice(start, end);
+      const escaped = piece.replace(SPECIAL_IN_TEXT, escapeCharacter);
+      this.state.meter.add((escaped.length - piece.length) * ESCAPE_COST);
+      out.text(escaped);
     }
     out.text(close);
   }

@@ -16,8 +16,10 @@ export class XmlParser extends SaxesParser<{ defaultXMLVersion: '1.0'; forceXMLV
     throw malformed(`the XML is not well-formed: ${quote(reason.replace(/\.$/, ''))}`);
   }
 
-  parse(document: string): void {
+  /** Yields how many characters it has read since the last time. */
+  *parse(document: string): Generator<number, void> {
     for (let start = 0; start < document.length; start += CHUNK_LENGTH) {
+      if (start > 0) yield CHUNK_LENGTH;
       this.write(document.slice(start, start + CHUNK_LENGTH));
       // saxes appends to its pending text at each line break or entity, and V8 keeps 32 bytes for every such piece
       // until something needs the string whole. Converting it to a number does, and stops at the first letter.

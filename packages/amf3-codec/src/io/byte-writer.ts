@@ -1,4 +1,5 @@
 import { limitExceeded, unsupportedValue } from '../errors.js';
+import { Meter } from '../meter.js';
 import type { RawBuffer } from './utf8.js';
 
 const FIRST_CAPACITY = 16 * 1024;
@@ -12,6 +13,9 @@ const LONGEST_UNMEASURED_TEXT = 4096;
 const SLACK = 3 * LONGEST_UNMEASURED_TEXT + 16;
 const LARGEST_U29_LENGTH = 2 ** 28 - 1;
 
+const NATIVE_CALL_COST = 32;
+const UNMETERED = new Meter(undefined);
+
 /** One writer is kept between calls. A converter that encodes something itself finds it taken and makes another. */
 let idle: ByteWriter | undefined;
 
@@ -22,16 +26,20 @@ export class ByteWriter {
   private view = new DataView(this.bytes.buffer);
   private capacity = FIRST_CAPACITY;
   private maxBytes = 0;
+  /** Short values are paid for by their containers. */
+  private meter = UNMETERED;
 
-  static acquire(maxBytes: number): ByteWriter {
+  static acquire(maxBytes: number, meter: Meter): ByteWriter {
     const writer = idle ?? new ByteWriter();
     idle = undefined;
     writer.position = 0;
     writer.maxBytes = maxBytes;
+    writer.meter = meter;
     return writer;
   }
 
   static release(writer: ByteWriter): void {
+    writer.meter = UNMETERED;
     if (writer.capacity <= LARGEST_KEPT_CAPACITY) idle = writer;
   }
 
@@ -113,6 +121,7 @@ export class ByteWriter {
 
   raw(bytes: Uint8Array): void {
     this.reserve(bytes.length);
+    this.meter.add(bytes.length);
     if (bytes.length > LONGEST_LOOPED_BYTES) this.bytes.set(bytes, this.position);
     else for (let i = 0; i < bytes.length; i++) this.bytes[this.position + i] = bytes[i];
     this.position += bytes.length;
@@ -126,6 +135,7 @@ export class ByteWriter {
   expandToHex(start: number): void {
     const length = this.position - start;
     this.reserve(length);
+    this.meter.add(2 * length);
     const { bytes } = this;
     for (let i = length - 1; i >= 0; i--) {
       const byte = bytes[start + i];
@@ -149,7 +159,11 @@ export class ByteWriter {
         bytes[position + size] = code;
       }
     }
-    if (size < length) size = bytes.utf8Write(text, position, room);
+    if (size < length) {
+      size = bytes.utf8Write(text, position, room);
+      // Text that is not ASCII is several times slower.
+      this.meter.add(NATIVE_CALL_COST + (size === length ? size : 4 * size));
+    }
     this.position = position + size;
     return size;
   }

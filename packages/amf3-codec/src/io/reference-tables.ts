@@ -1,3 +1,5 @@
+import type { Meter } from '../meter.js';
+
 /** Most values are small, and searching a few entries costs less than making a Map. */
 const LONGEST_LIST = 8;
 
@@ -39,6 +41,8 @@ interface Key {
 const STRINGS_ALWAYS_KEPT = 64;
 const LENGTH_ALWAYS_KEPT = 256;
 const MISSES_BEFORE_SAMPLING = 48;
+const LONG_TEXT = 1024;
+const NO_PROPERTIES = Object.create(null) as object;
 
 /**
  * The strings written so far. A reader numbers them all, but a writer need not refer back, and looking up thousands of
@@ -54,6 +58,8 @@ export class StringTable {
   /** By length: how many strings in a row were new. */
   private misses: number[] | undefined = undefined;
 
+  constructor(private readonly meter: Meter) {}
+
   /** The index by which to refer to `text`, or -1 if the caller must now write it out. */
   refer(text: string): number {
     const { misses } = this;
@@ -65,11 +71,12 @@ export class StringTable {
         return -1;
       }
     }
-    return this.lookUp(text);
+    return length < LONG_TEXT ? this.lookUp(text) : this.lookUpLong(text);
   }
 
   /** Like `refer`, for a property name. Names come round in the same order, so the next one is usually foreseen. */
   referToKey(name: string): number {
+    if (name.length >= LONG_TEXT) return this.lookUpLong(name);
     const foreseen = this.latestKey?.next;
     if (foreseen !== undefined && foreseen.name === name) return (this.latestKey = foreseen).index;
     const index = this.kept.find(name);
@@ -81,6 +88,15 @@ export class StringTable {
     if (key === undefined) (this.keys ??= new Map()).set(name, (key = { name, index, next: undefined }));
     if (this.latestKey !== undefined) this.latestKey.next = key;
     return (this.latestKey = key).index;
+  }
+
+  /** Each reference to a long string would be compared, character by character, with an equal or similar one. */
+  private lookUpLong(text: string): number {
+    return this.meter.timed(() => {
+      // Using it as a property name makes V8 intern it, and interned strings are compared by address.
+      Reflect.has(NO_PROPERTIES, text);
+      return this.lookUp(text);
+    });
   }
 
   private lookUp(text: string): number {

@@ -4,6 +4,7 @@ import { Dictionary } from '../actionscript/collections.js';
 import { tagOf } from '../actionscript/typed-object.js';
 import { Xml, XmlDocument } from '../actionscript/xml.js';
 import { AbstractMessage, AsyncMessage, ErrorMessage, RemotingMessage } from '../messages/messages.js';
+import { type Meter, OBJECT_COST, VALUE_COST } from '../meter.js';
 import { type Members, setOwn } from '../own-members.js';
 import { Verbatim, type WireNotes, notesOf, setNotes } from './notes.js';
 
@@ -21,6 +22,8 @@ export class Recorder {
   readonly #settledEarly = new Set<object>();
   /** The rows of a result share theirs. */
   #latest = NO_NOTES;
+
+  constructor(private readonly meter: Meter) {}
 
   double(value: number): number | Verbatim {
     return (value | 0) === value ? new Verbatim(value) : value;
@@ -58,7 +61,8 @@ export class Recorder {
     };
     visit(root);
     for (let object = pending.pop(); object; object = pending.pop()) {
-      if (object instanceof Dictionary) settleDictionary(object, visit);
+      this.meter.add(4 * OBJECT_COST);
+      if (object instanceof Dictionary) settleDictionary(object, visit, this.meter);
       else this.#settleMembers(object, visit);
       notesOf(object)!.external?.parts.forEach(visit);
       adoptMessage(object);
@@ -70,6 +74,7 @@ export class Recorder {
     const isList = Array.isArray(object) && irregularLayout(object) === undefined;
     for (const key of isList ? Array.prototype.keys.call(object) : Object.keys(object)) {
       const value = (object as Members)[key];
+      this.meter.add(isList ? VALUE_COST : 2 * VALUE_COST);
       if (value instanceof Verbatim) (object as Members)[key] = value.value;
       if (isVerbatim(value)) verbatim.push(key);
       else visit(value);
@@ -92,13 +97,13 @@ function isContainer(value: unknown): value is object {
   return !isLeaf && !ArrayBuffer.isView(value) && !types.isDate(value);
 }
 
-function settleDictionary(dictionary: Dictionary, visit: (value: unknown) => void): void {
+function settleDictionary(dictionary: Dictionary, visit: (value: unknown) => void, meter: Meter): void {
   const verbatim = [...(notesOf(dictionary)?.verbatim ?? [])];
   const verbatimKeys = [...(notesOf(dictionary)?.verbatimKeys ?? [])];
   const entries = [...dictionary];
   dictionary.clear();
+  meter.insertAll(entries.length, (i) => dictionary.set(plain(entries[i][0]), plain(entries[i][1])));
   for (const [key, value] of entries) {
-    dictionary.set(plain(key), plain(value));
     if (isVerbatim(key)) verbatimKeys.push(plain(key));
     if (isVerbatim(value)) verbatim.push(plain(key));
     visit(key);

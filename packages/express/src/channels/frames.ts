@@ -50,7 +50,8 @@ export class Framer {
   }
 
   frameOf(message: unknown): Buffer {
-    return frame(this.endpoint.format.encodeValue(message, this.#options));
+    const { format, gateway } = this.endpoint;
+    return frame(format.encodeValue(message, { ...this.#options, allowance: gateway.allowanceOfPush() }));
   }
 
   /** The frames of these deliveries, in one buffer. */

@@ -28,6 +28,10 @@ export class ResponseSink implements StreamSink {
     return isClosed(this.response);
   }
 
+  get unreadBytes(): number {
+    return this.response.writableLength;
+  }
+
   open(stream: PushStream): void {
     const { endpoint, response } = this;
     if (!framers.has(endpoint)) framers.set(endpoint, [new Framer(endpoint, false), new Framer(endpoint, true)]);

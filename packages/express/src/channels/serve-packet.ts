@@ -1,37 +1,39 @@
 // A POST that carries messages: decode, hand to the broker, encode, write.
 import { type Exchange, FaultCode, MessageException } from '#broker';
-import { type AbstractMessage, AmfError, CommandMessage, ErrorMessage, type Packet, type PacketHeader } from '#codec';
-import { isThenable } from '#context';
+import { type AbstractMessage, AmfError, CommandMessage, ErrorMessage, type PacketHeader } from '#codec';
+import { type Awaitable, andThen, attempt } from '#context';
 import type { Request } from '../dialects/dialect.js';
 import { headerCredentials } from '../dialects/net-connection.js';
 import { FLEX } from '../dialects/recognize.js';
+import { HttpError } from '../http/body.js';
 import { basicChallenge } from '../http/peer.js';
 import { URL_TOKEN_PREFIX } from '../http/url-token.js';
 import type { HttpTransport } from './http-transport.js';
-import { readRequests } from './read-requests.js';
-import { encodeReplies, replyBody } from './replies.js';
-import { followReply, writeReply, writeReplySoon } from './write-reply.js';
+import { type Requests, readRequests } from './read-requests.js';
+import { replyBody } from './replies.js';
+import { ReplyPacket } from './reply-packet.js';
+import { followReply, holdUntilRead, writeReply, writeReplySoon } from './write-reply.js';
 
 const NO_HEADERS: PacketHeader[] = [];
 
-export function servePacket(transport: HttpTransport, bytes: Buffer): Promise<void> | void {
+export function servePacket(transport: HttpTransport, exchange: Exchange, bytes: Buffer): Awaitable<void> {
+  const read = attempt<Requests | void>(
+    () => readRequests(transport.endpoint, bytes, exchange.account),
+    (error) => answerUndecodable(transport, error),
+  );
+  return andThen(read, (requests) => requests && serveRequests(transport, exchange, requests));
+}
+
+function serveRequests(transport: HttpTransport, exchange: Exchange, { packet, requests }: Requests): Awaitable<void> {
   const { format, gateway } = transport.endpoint;
-  let packet: Packet;
-  let requests: Request[];
-  try {
-    ({ packet, requests } = readRequests(transport.endpoint, bytes));
-  } catch (error) {
-    return answerUndecodable(transport, error);
-  }
   if (!packet.bodies.length) return writeReply(transport, 200, format.encode({ version: packet.version }, {}));
 
   transport.canStream = requests[0].dialect.canStream;
   transport.mayLackAliases = requests[0].dialect.mayLackAliases;
   transport.credentials = headerCredentials(packet) ?? transport.credentials;
-  const exchange = gateway.begin(transport);
-  const replies = gateway.serve(exchange, requests);
-  if (isThenable(replies)) return replies.then((later) => answer(transport, exchange, packet.version, requests, later));
-  return answer(transport, exchange, packet.version, requests, replies as AbstractMessage[]);
+  return andThen(gateway.serve(exchange, requests), (replies) =>
+    answer(transport, exchange, packet.version, requests, replies),
+  );
 }
 
 function answer(
@@ -58,10 +60,14 @@ function answer(
   const challenges =
     gateway.basicRealm !== undefined && replies.every((reply, index) => needsLogin(requests[index], reply));
   if (challenges) response.setHeader('WWW-Authenticate', basicChallenge(gateway.basicRealm));
-  const body = encodeReplies(endpoint, exchange, { version, headers }, requests, replies);
-  if (gateway.awaitsWriting(exchange)) followReply(transport, exchange);
-  // Messages that a poll has taken must go while the connection is known to be open.
-  (exchange.taken ? writeReply : writeReplySoon)(transport, challenges ? 401 : 200, body);
+  const packet = new ReplyPacket(endpoint, exchange, requests, version, headers);
+  return andThen(packet.encode(replies), (body) => {
+    if (transport.closed || response.headersSent) return gateway.replyLost(exchange);
+    if (gateway.awaitsWriting(exchange)) followReply(transport, exchange);
+    holdUntilRead(transport, exchange, body);
+    // Messages that a poll has taken must go while the connection is known to be open.
+    (exchange.taken ? writeReply : writeReplySoon)(transport, challenges ? 401 : 200, body);
+  });
 }
 
 /** A failed login command is the application's to handle, and must not bring up the browser's dialog. */
@@ -71,6 +77,8 @@ function needsLogin({ message }: Request, reply: AbstractMessage): boolean {
 }
 
 function answerUndecodable(transport: HttpTransport, error: unknown): void {
+  // It has waited for room in vain.
+  if (error instanceof MessageException) throw new HttpError(503, error.message);
   if (!(error instanceof AmfError)) throw error;
   const { format, gateway } = transport.endpoint;
   const code = error.code === 'AMF_UNSUPPORTED_VERSION' ? FaultCode.versionMismatch : FaultCode.encoding;

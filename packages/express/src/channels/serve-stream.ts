@@ -1,5 +1,5 @@
 // The two commands of a streaming channel, which come in the query and not as messages.
-import type { StreamRefusal } from '#broker';
+import type { Exchange, StreamRefusal } from '#broker';
 import { HttpError } from '../http/body.js';
 import { headersFor } from './endpoint.js';
 import type { HttpTransport } from './http-transport.js';
@@ -9,6 +9,7 @@ const LONGEST_FORM = 4096;
 
 export async function serveStreamCommand(
   transport: HttpTransport,
+  exchange: Exchange,
   query: URLSearchParams,
   body: Buffer,
 ): Promise<void> {
@@ -16,7 +17,6 @@ export async function serveStreamCommand(
   const form = new URLSearchParams(body.toString('utf8', 0, LONGEST_FORM));
   const field = (name: string): string => form.get(name) ?? query.get(name) ?? '';
   const command = query.get('command');
-  const exchange = endpoint.gateway.begin(transport);
   let refusal: StreamRefusal | undefined;
   if (command === 'open') {
     refusal = await endpoint.gateway.openStream(exchange, field('DSId'), new ResponseSink(endpoint, response));

@@ -1,15 +1,17 @@
-import type { Limits } from '#broker';
+import type { Limits, RequestAccount } from '#broker';
 import {
+  type DecodeOptions,
   type EncodeOptions,
   type Packet,
   type PacketInit,
-  decodeAmfxPacket,
+  amfxBytes,
+  amfxPacketBytes,
+  decodeAmfxPacketInSteps,
   decodePacket,
   encodeAmf3,
-  encodeAmfx,
-  encodeAmfxPacket,
   encodePacket,
 } from '#codec';
+import type { Awaitable } from '#context';
 
 /** AMF or AMFX. */
 export interface WireFormat {
@@ -18,21 +20,27 @@ export interface WireFormat {
   /** None of these can be sent by a form, or by another site's script without a preflight. */
   readonly requestTypes: readonly string[];
   readonly hasSmallMessages: boolean;
-  decode(bytes: Buffer, lossless?: boolean): Packet;
+  decode(bytes: Buffer, account: RequestAccount, lossless?: boolean): Awaitable<Packet>;
   encode(packet: PacketInit, options: EncodeOptions): Buffer;
   /** One bare value, as a stream carries it. */
   encodeValue(value: unknown, options: EncodeOptions): Buffer;
 }
 
 export function wireFormat(name: 'amf' | 'amfx', { maxDepth, maxValues, maxBodies }: Limits): WireFormat {
-  const limits = { maxDepth, maxValues, maxBodies };
+  const options = (allowance: RequestAccount, lossless = false): DecodeOptions => ({
+    maxDepth,
+    maxValues,
+    maxBodies,
+    allowance,
+    lossless,
+  });
   if (name === 'amf') {
     return {
       name,
       contentType: 'application/x-amf',
       requestTypes: ['application/x-amf'],
       hasSmallMessages: true,
-      decode: (bytes, lossless) => decodePacket(bytes, lossless ? { ...limits, lossless } : limits),
+      decode: (bytes, account, lossless) => decodePacket(bytes, options(account, lossless)),
       encode: encodePacket,
       encodeValue: encodeAmf3,
     };
@@ -42,8 +50,8 @@ export function wireFormat(name: 'amf' | 'amfx', { maxDepth, maxValues, maxBodie
     contentType: 'application/xml; charset=utf-8',
     requestTypes: ['application/xml', 'text/xml'],
     hasSmallMessages: false,
-    decode: (bytes, lossless) => decodeAmfxPacket(bytes, lossless ? { ...limits, lossless } : limits),
-    encode: (packet, options) => Buffer.from(encodeAmfxPacket(packet, options)),
-    encodeValue: (value, options) => Buffer.from(encodeAmfx(value, options)),
+    decode: (bytes, account, lossless) => account.inPieces(decodeAmfxPacketInSteps(bytes, options(account, lossless))),
+    encode: amfxPacketBytes,
+    encodeValue: amfxBytes,
   };
 }

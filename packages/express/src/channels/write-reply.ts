@@ -4,12 +4,27 @@ import type { HttpTransport } from './http-transport.js';
 
 /** Beyond this, memory matters more than the order of writes. */
 const LARGEST_SMALL_REPLY = 32 * 1024;
+/** The socket usually takes this much at once. */
+const LARGEST_FREE_REPLY = 256 * 1024;
+const LONGEST_TIMER_MILLIS = 2 ** 31 - 1;
 
 export function writeReply({ endpoint, request, response }: HttpTransport, status: number, body: Buffer): void {
   const headers = [...headersFor(endpoint, request), 'Content-Length', String(body.length)];
   // Otherwise the idle connection would keep the HTTP server from closing.
   if (endpoint.gateway.closing) headers.push('Connection', 'close');
   response.writeHead(status, headers).end(body);
+}
+
+/** Charges the session for a large reply until it has left. A reader that has stalled loses its connection. */
+export function holdUntilRead(
+  { endpoint, response }: HttpTransport,
+  { account, session }: Exchange,
+  body: Buffer,
+): void {
+  if (body.length <= LARGEST_FREE_REPLY) return;
+  response.once('close', account.budget.holdUnread(session?.id, body.length));
+  const { bodyTimeoutMillis } = endpoint.gateway.limits;
+  if (bodyTimeoutMillis <= LONGEST_TIMER_MILLIS) response.setTimeout(bodyTimeoutMillis, () => response.destroy());
 }
 
 /** Tells the broker whether the whole reply got out. Closing the broker waits for that. */

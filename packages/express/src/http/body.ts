@@ -6,6 +6,8 @@ export class HttpError extends Error {
   constructor(
     readonly status: number,
     message: string,
+    /** Nobody was refused: the client has hung up. */
+    readonly isClientGone = false,
   ) {
     super(message);
   }
@@ -16,6 +18,11 @@ export interface BodyLimits {
   readonly bodyTimeoutMillis: number;
 }
 
+/** Is told of the bytes of a large body as they come, and throws if the server has no room for them. */
+export interface BodyAccount {
+  receive(bytes: number): void;
+}
+
 const EMPTY = Buffer.alloc(0);
 /** What a request buffers before it pauses its socket. */
 const LARGEST_BUFFERED_BODY = 16 * 1024;
@@ -23,7 +30,7 @@ const LARGEST_BUFFERED_BODY = 16 * 1024;
 const tooLarge = ({ maxRequestBytes }: BodyLimits): HttpError =>
   new HttpError(413, `The request is too large: the limit maxRequestBytes is ${maxRequestBytes}.`);
 
-const aborted = (): HttpError => new HttpError(400, 'The connection closed before the request was complete.');
+const aborted = (): HttpError => new HttpError(400, 'The connection closed before the request was complete.', true);
 
 type Done = (error: HttpError | undefined, body: Buffer) => void;
 
@@ -31,7 +38,7 @@ type Done = (error: HttpError | undefined, body: Buffer) => void;
  * Reads the body, or takes it from a parser that ran earlier. `done` is called once, in the caller's async context.
  * It uses a callback because a promise for each request is a measurable part of a small call.
  */
-export function readBody(request: IncomingMessage, limits: BodyLimits, done: Done): void {
+export function readBody(request: IncomingMessage, limits: BodyLimits, account: BodyAccount, done: Done): void {
   if (request.readableEnded) {
     const body = parsedBody(request);
     if (body instanceof HttpError) return done(body, EMPTY);
@@ -42,18 +49,24 @@ export function readBody(request: IncomingMessage, limits: BodyLimits, done: Don
   if (length > limits.maxRequestBytes) return done(tooLarge(limits), EMPTY);
   if (encoding !== 'identity') return done(new HttpError(415, 'A compressed request is not accepted.'), EMPTY);
   if (length <= LARGEST_BUFFERED_BODY && request.readableFlowing === null)
-    setImmediate(takeBuffered, request, length, limits, done);
-  else collect(request, limits, done);
+    setImmediate(takeBuffered, request, length, limits, account, done);
+  else collect(request, limits, account, done);
 }
 
 /** A small body nearly always arrives with its headers. Taking it whole needs no listener and no timer. */
-function takeBuffered(request: IncomingMessage, length: number, limits: BodyLimits, done: Done): void {
+function takeBuffered(
+  request: IncomingMessage,
+  length: number,
+  limits: BodyLimits,
+  account: BodyAccount,
+  done: Done,
+): void {
   if (request.complete && request.readableLength === length)
     done(undefined, (request.read() as Buffer | null) ?? EMPTY);
-  else collect(request, limits, done);
+  else collect(request, limits, account, done);
 }
 
-function collect(request: IncomingMessage, limits: BodyLimits, done: Done): void {
+function collect(request: IncomingMessage, limits: BodyLimits, account: BodyAccount, done: Done): void {
   if (request.destroyed) return done(aborted(), EMPTY);
   // The stream's events run in the socket's async context, which lacks what the host's middleware has stored.
   const caller = new AsyncResource('flexwire.body');
@@ -72,8 +85,13 @@ function collect(request: IncomingMessage, limits: BodyLimits, done: Done): void
     limits.bodyTimeoutMillis === Infinity ? undefined : setTimeout(timeOut, limits.bodyTimeoutMillis, finish, limits);
   request.on('data', (chunk: Buffer) => {
     if (finished) return;
-    if ((length += chunk.length) > limits.maxRequestBytes) finish(tooLarge(limits));
-    else chunks.push(chunk);
+    if ((length += chunk.length) > limits.maxRequestBytes) return finish(tooLarge(limits));
+    try {
+      if (length > LARGEST_BUFFERED_BODY) account.receive(chunk.length);
+      chunks.push(chunk);
+    } catch (refusal) {
+      finish(new HttpError(503, (refusal as Error).message));
+    }
   });
   request.on('end', () => finish(undefined));
   request.on('error', () => finish(aborted()));

@@ -1,8 +1,9 @@
 import type { IncomingMessage } from 'node:http';
-import { DEFAULT_LIMITS } from '#broker';
-import { AmfError, decodeAmf3, decodePacket, type DecodeOptions } from '#codec';
+import { Budget, DEFAULT_LIMITS, resolveLimits } from '#broker';
+import { type Allowance, AmfError, decodeAmf3, decodePacket, type DecodeOptions } from '#codec';
 import { FlexwireError } from '#context';
-import { HttpError, readBody } from '../http/body.js';
+import { HttpError } from '../http/body.js';
+import { decodeLoneBody } from '../http/lone-body.js';
 import type { RouteMiddleware } from './context-middleware.js';
 import { hasAmfBody } from './negotiation.js';
 
@@ -43,22 +44,27 @@ export function amfBody(options: AmfBodyOptions = {}): RouteMiddleware {
     if (typeof value === 'number' && value > 0) continue;
     throw new FlexwireError('CTX_INVALID_OPTION', `${name} of amfBody() is ${value}. Give a number above 0.`);
   }
+  const maxValues = Math.max(Number(decoding.maxValues) || 0, DEFAULT_LIMITS.maxValues);
+  const budget = new Budget({
+    ...resolveLimits({ maxRequestBytes: Math.ceil(maxRequestBytes), maxValues }),
+    ...limits,
+  });
   const decode = envelope ? decodePacket : decodeAmf3;
 
   return (request: ParsedRequest, response, next) => {
     if (!hasAmfBody(request) || decoded.has(request)) return next();
-    readBody(request, limits, (refusal, bytes) => {
-      if (refusal) {
+    const read = (bytes: Buffer, allowance: Allowance): { value: unknown } => ({
+      value: bytes.length > 0 ? decode(bytes, { allowance, ...decoding }) : undefined,
+    });
+    decodeLoneBody(request, response, budget, read, (outcome) => {
+      if ('error' in outcome) {
+        const { error: cause } = outcome;
         // The rest of the body is not worth waiting for.
         if (!request.complete && !response.headersSent) response.setHeader('Connection', 'close');
-        return next(refusal);
-      }
-      try {
-        request.body = bytes.length > 0 ? decode(bytes, decoding) : undefined;
-      } catch (cause) {
         const isClientsFault = cause instanceof AmfError && cause.code !== 'AMF_INVALID_ARGUMENT';
         return next(isClientsFault ? Object.assign(new HttpError(400, cause.message), { cause }) : cause);
       }
+      request.body = outcome.value;
       request._body = true;
       decoded.add(request);
       next();

@@ -1,5 +1,6 @@
 import { randomBytes, scrypt, timingSafeEqual } from 'node:crypto';
 import type { Awaitable } from '#context';
+import { hashQueue } from './hash-queue.js';
 
 /** Checks hashes that an earlier system made. It is asked only about those that `hashPassword` did not make. */
 export interface PasswordEncoder {
@@ -38,11 +39,13 @@ export async function verifyPassword(password: string, encoded: string): Promise
 export const isScryptHash = (encoded: string): boolean => FORMAT.test(encoded);
 
 function derive(password: string, salt: Buffer, length: number, { ln, r, p }: Cost): Promise<Buffer> {
-  return new Promise((resolve, reject) => {
-    scrypt(password, salt, length, { N: 2 ** ln, r, p, maxmem: MAX_MEMORY }, (error, key) =>
-      error ? reject(error) : resolve(key),
-    );
-  });
+  const hash = (): Promise<Buffer> =>
+    new Promise((resolve, reject) => {
+      scrypt(password, salt, length, { N: 2 ** ln, r, p, maxmem: MAX_MEMORY }, (error, key) =>
+        error ? reject(error) : resolve(key),
+      );
+    });
+  return hashQueue.run(hash);
 }
 
 const unpadded = (bytes: Buffer): string => bytes.toString('base64').replace(/=+$/, '');

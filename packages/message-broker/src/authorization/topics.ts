@@ -1,5 +1,6 @@
 // A rule must judge the topics that a message really concerns, in whichever header the client has put them.
 import { type AbstractMessage, AsyncMessage, CommandMessage } from '#codec';
+import { currentAccount } from '../budget/allowance.js';
 import { type AccessRule, type Principal, checkAccess } from '../model/access.js';
 import { MessageException } from '../model/message-exception.js';
 import { TOPIC_SEPARATOR } from '../model/subscription.js';
@@ -8,6 +9,8 @@ type Headers = Record<string, unknown>;
 
 /** Each topic costs a copy of the headers. */
 const MAX_COPIED_HEADERS = 100_000;
+const TOPIC_COST = 2048;
+const CHARACTER_COST = 16;
 
 /** Asks a predicate about each topic of the message. */
 export function checkTopics(
@@ -54,6 +57,9 @@ function copies(
   if (topics.length * Object.keys(message.headers).length > MAX_COPIED_HEADERS) {
     throw new MessageException('The message has too many topics and headers for its access rules to be checked.');
   }
+  // By reference, one long text can be a thousand topics.
+  const characters = topics.reduce<number>((sum, topic) => sum + (typeof topic === 'string' ? topic.length : 0), 0);
+  currentAccount()?.spend(characters * CHARACTER_COST + topics.length * TOPIC_COST);
   return [...new Set(topics)].map((topic) => {
     const headers = { ...message.headers };
     for (const [name, value] of Object.entries(headersFor(topic))) {

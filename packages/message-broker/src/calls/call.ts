@@ -1,5 +1,6 @@
 import type { AbstractMessage } from '#codec';
 import { type ApplicationContext, type Awaitable, type ScopeFrame, ScopeInstances, currentFrame } from '#context';
+import type { RequestAccount } from '../budget/allowance.js';
 import type { Principal } from '../model/access.js';
 import type { Channel } from '../model/channel.js';
 import type { ClientRecord, SessionRecord } from '../store/store.js';
@@ -41,6 +42,11 @@ export class Call implements ScopeFrame {
 
   get context(): ApplicationContext {
     return this.host.context;
+  }
+
+  /** Work that outlives the call is the application's own. */
+  get account(): RequestAccount | undefined {
+    return this.ended ? undefined : this.exchange.account;
   }
 
   get channel(): Channel {

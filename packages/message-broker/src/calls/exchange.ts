@@ -1,3 +1,5 @@
+import type { AbstractMessage } from '#codec';
+import type { RequestAccount } from '../budget/allowance.js';
 import type { Principal } from '../model/access.js';
 import type { Delivery } from '../model/publication.js';
 import type { Mailbox } from '../model/subscription.js';
@@ -7,7 +9,9 @@ import type { Transport } from './transport.js';
 /** Messages that a poll took from a mailbox. */
 export interface Taken {
   readonly mailbox: Mailbox;
-  readonly deliveries: readonly Delivery[];
+  readonly deliveries: Delivery[];
+  /** The body of the poll's reply: one message for each delivery. */
+  readonly messages: AbstractMessage[];
 }
 
 /** One request with its reply: a batch of messages in one session. */
@@ -28,7 +32,10 @@ export class Exchange {
   taken: Taken[] | undefined;
   #secret: string | undefined;
 
-  constructor(readonly transport: Transport) {}
+  constructor(
+    readonly transport: Transport,
+    readonly account: RequestAccount,
+  ) {}
 
   /** A login that another request made meanwhile is not this one's to use. */
   get sessionUser(): Principal | undefined {

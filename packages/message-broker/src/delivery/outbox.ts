@@ -1,13 +1,15 @@
 import type { AsyncMessage } from '#codec';
 import { type Awaitable, andThen } from '#context';
+import { pace } from '../budget/allowance.js';
 import type { OutboundQueueProcessor } from '../model/outbound-queue-processor.js';
-import { type Delivery, freeze, thaw, withoutSender } from '../model/publication.js';
+import { type Delivery, bytesOf, withoutSender } from '../model/publication.js';
 import { type Mailbox, mailboxKey } from '../model/subscription.js';
 import type { Runtime } from '../runtime.js';
 import { isExpired } from '../store/consumer-queue.js';
 import type { TakeOptions } from '../store/store.js';
 import { Pace } from './pacing.js';
 import { Receipts, receiptOf } from './receipts.js';
+import { freeze, thaw } from './snapshots.js';
 
 /** What a client may be sent now. */
 export interface Batch {
@@ -43,6 +45,7 @@ interface Restraint {
   readonly paces: Map<string, Pace>;
 }
 
+const DROP_COST = 256;
 const SHORTEST_HOLD_MILLIS = 10;
 const PAUSE_AFTER_FAILURE_MILLIS = 1000;
 
@@ -84,14 +87,21 @@ export class Outbox {
     if (restraint && restraint.pausedUntil > now)
       return { deliveries: [], more: false, retryAt: restraint.pausedUntil };
     const options = restraint ? { ...page, skip: heldConsumers(restraint, now) } : page;
-    return andThen(this.runtime.store.queues.take(mailbox, options), (taken) => {
+    let more = false;
+    const taking = andThen(this.runtime.store.queues.take(mailbox, options), (taken) => {
+      more = taken !== undefined && isFull(taken, page);
+      const rest = more ? beyondPage(taken!, page) : undefined;
+      return rest?.length ? andThen(this.runtime.store.queues.restore(mailbox, rest, false), () => taken) : taken;
+    });
+    return andThen(taking, (taken) => {
       if (!taken) return undefined;
-      const more = isFull(taken, page);
       const live = this.#unexpired(taken);
       const isPlain =
         !this.parts.processors.has(mailbox.channelId) && live.every(({ subscription }) => !subscription.throttle);
       return andThen(isPlain ? live : this.#restrain(mailbox, live, page, more), (deliveries) => {
-        if (!deliveries.length && more) return Promise.resolve().then(() => this.drain(mailbox, page));
+        if (!deliveries.length && more) {
+          return Promise.resolve(pace(taken.length * DROP_COST)).then(() => this.drain(mailbox, page));
+        }
         this.runtime.statistics.delivered += deliveries.length;
         return { deliveries, more, retryAt: restraint || !isPlain ? this.#retryAt(mailbox, now) : Infinity };
       });
@@ -145,6 +155,8 @@ export class Outbox {
 
   async #restrain(mailbox: Mailbox, taken: Delivery[], page: TakeOptions, more: boolean): Promise<Delivery[]> {
     const paced = await this.#pace(mailbox, taken, page, more);
+    // Conflation may have brought in more.
+    paced.hold = [...beyondPage(paced.send, page), ...paced.hold];
     const processor = this.parts.processors.get(mailbox.channelId);
     const { send, hold } =
       processor && paced.send.length
@@ -207,6 +219,7 @@ export class Outbox {
     try {
       const { clientId, channelId } = mailbox;
       const result = await (await processor()).flush([...offered.keys()], { clientId, channelId });
+      await pace(0);
       const kept = new Set(result.hold);
       const hold = [...offered].filter(([message]) => kept.has(message)).map(([, delivery]) => delivery);
       const send = result.send.map((message) => this.#refreeze(message, offered.get(message), deliveries));
@@ -239,7 +252,16 @@ function heldConsumers({ paces }: Restraint, now: number): Set<string> {
 }
 
 function isFull(taken: readonly Delivery[], { maxMessages, maxBytes }: TakeOptions): boolean {
+  return taken.length >= maxMessages || bytesOf(taken) >= maxBytes;
+}
+
+/** Takes off the end what would not fit. Each message may cost a whole step, so a large one travels alone. */
+function beyondPage(deliveries: Delivery[], { maxBytes }: TakeOptions): Delivery[] {
   let bytes = 0;
-  for (const { publication } of taken) bytes += publication.bytes.length;
-  return taken.length >= maxMessages || bytes >= maxBytes;
+  const first = deliveries.findIndex(({ publication }, index) => {
+    const isFull = index > 0 && (bytes >= maxBytes || publication.bytes.length > maxBytes);
+    bytes += publication.bytes.length;
+    return isFull;
+  });
+  return first < 0 ? [] : deliveries.splice(first);
 }

@@ -1,16 +1,25 @@
 import { type AbstractMessage, CommandMessage } from '#codec';
-import type { Awaitable } from '#context';
+import { type Awaitable, andThen } from '#context';
+import { COST_PER_BYTE, pace } from '../budget/allowance.js';
+import { SMALL } from '../budget/turns.js';
 import type { Call } from '../calls/call.js';
 import type { PollingOptions } from '../model/channel.js';
 import { FaultCode, MessageException } from '../model/message-exception.js';
 import { acknowledge } from '../model/messages.js';
-import { messageFor } from '../model/publication.js';
+import { bytesOf } from '../model/publication.js';
 import { type Mailbox, mailboxKey } from '../model/subscription.js';
 import type { Runtime } from '../runtime.js';
 import type { ClientRecord, TakeOptions } from '../store/store.js';
 import type { Batch, Outbox } from './outbox.js';
+import { messageFor } from './snapshots.js';
 
 const MESSAGES_PER_POLL = 1000;
+/** What fits into a fraction of a step, whatever the messages hold. A larger message is a poll's only one. */
+const BYTES_PER_POLL = 1024 * 1024;
+/** Of waking, and of a reply. */
+const POLL_COST = 64 * 1024;
+const DELIVERY_COST = 1024;
+const LATER: Batch = { deliveries: [], more: true, retryAt: Infinity };
 /** AMFX can be this many times the size of the AMF3 in which messages are queued. */
 const WORST_EXPANSION = 8;
 const NOTHING: Batch = { deliveries: [], more: false, retryAt: Infinity };
@@ -60,7 +69,8 @@ export class Polls {
     private readonly runtime: Runtime,
     private readonly outbox: Outbox,
   ) {
-    this.#page = { maxMessages: MESSAGES_PER_POLL, maxBytes: runtime.limits.maxReplyBytes / WORST_EXPANSION };
+    const maxBytes = Math.min(BYTES_PER_POLL, runtime.limits.maxReplyBytes / WORST_EXPANSION);
+    this.#page = { maxMessages: MESSAGES_PER_POLL, maxBytes };
   }
 
   async poll(call: Call, command: CommandMessage): Promise<AbstractMessage> {
@@ -79,11 +89,15 @@ export class Polls {
     }
 
     const wantsToWait = longPolling && !this.#closing;
+    if (this.runtime.budget.sessions.isBehind(client.sessionId))
+      return answer(call, mailbox, NOTHING, pollWait(BUSY_POLL_WAIT_MILLIS));
+    // A held poll would hold all that its request has brought.
     const isAlone = call.alone && !command.headers.DSSuppressPollWait;
-    const canWait = wantsToWait && isAlone && (this.#heldByChannel.get(channel.id) ?? 0) < longPolling.maxWaiting;
+    const isSmall = isAlone && call.exchange.account.decoded <= SMALL;
+    const canWait = wantsToWait && isSmall && (this.#heldByChannel.get(channel.id) ?? 0) < longPolling.maxWaiting;
     const refreshing = canWait ? undefined : this.outbox.refresh(mailbox);
     if (refreshing) await refreshing;
-    const batch = canWait ? await this.#hold(call, mailbox, longPolling) : await this.outbox.drain(mailbox, this.#page);
+    const batch = canWait ? await this.#hold(call, mailbox, longPolling) : await this.#drain(call, mailbox);
     if (canWait && !batch?.deliveries.length && !call.exchange.transport.closed) await this.outbox.check(mailbox);
     if (!batch) {
       throw new MessageException(`The client has no subscription on the channel "${channel.id}".`, {
@@ -132,8 +146,15 @@ export class Polls {
   async #receive(call: Call): Promise<AbstractMessage> {
     const mailbox = { clientId: call.client.id, channelId: call.channel.id };
     await this.outbox.refresh(mailbox);
-    const batch = await this.outbox.drain(mailbox, this.#page);
+    const batch = await this.#drain(call, mailbox);
     return answer(call, mailbox, batch ?? NOTHING, {});
+  }
+
+  /** The polls of one batch share one page. */
+  #drain({ exchange: { taken = [] } }: Call, mailbox: Mailbox): Awaitable<Batch | undefined> {
+    const before = taken.flatMap(({ deliveries }) => deliveries);
+    const isFull = before.length >= MESSAGES_PER_POLL || bytesOf(before) >= this.#page.maxBytes;
+    return isFull ? LATER : this.outbox.drain(mailbox, this.#page);
   }
 
   async #hold(call: Call, mailbox: Mailbox, { waitMillis }: Required<PollingOptions>): Promise<Batch | undefined> {
@@ -150,6 +171,9 @@ export class Polls {
       let batch = await this.outbox.drain(mailbox, this.#page);
       while (batch && !batch.deliveries.length && Date.now() < deadline) {
         if (!transport.closed) await poll.sleepUntil(Math.min(deadline, batch.retryAt));
+        // One message may wake thousands of polls.
+        const resting = pace(POLL_COST);
+        if (resting) await resting;
         if (poll.released || transport.closed) return NOTHING;
         // A fault would disconnect the channel, so losing the last subscription meanwhile is none.
         const next: Batch | undefined = await this.outbox.drain(mailbox, this.#page);
@@ -176,11 +200,18 @@ function answer(
   mailbox: Mailbox,
   { deliveries }: Batch,
   headers: Record<string, unknown>,
-): AbstractMessage {
+): Awaitable<AbstractMessage> {
   if (!deliveries.length) return Object.assign(acknowledge(), { headers });
-  call.aftermath.taken = { mailbox, deliveries };
-  const messages = deliveries.map(({ publication, subscription }) => messageFor(publication, subscription.consumerId));
-  return sync(messages, headers);
+  const { account } = call.exchange;
+  const messages: AbstractMessage[] = [];
+  call.aftermath.taken = { mailbox, deliveries: [...deliveries], messages };
+  const bytes = bytesOf(deliveries);
+  account.note(deliveries.length * DELIVERY_COST);
+  return andThen(bytes > SMALL / COST_PER_BYTE ? account.reserve(bytes * COST_PER_BYTE) : undefined, () => {
+    for (const { publication, subscription } of deliveries)
+      messages.push(messageFor(publication, subscription.consumerId));
+    return sync(messages, headers);
+  });
 }
 
 function pollWait(millis: number | undefined): Record<string, unknown> {

@@ -1,10 +1,14 @@
 import { type AbstractMessage, createUid } from '#codec';
-import { isThenable } from '#context';
+import { type Awaitable, isThenable } from '#context';
+import { COST_PER_BYTE, RequestAccount } from '../budget/allowance.js';
+import type { Budget } from '../budget/budget.js';
+import { SMALL, turns } from '../budget/turns.js';
 import type { Channel } from '../model/channel.js';
-import type { Delivery } from '../model/publication.js';
+import { type Delivery, bytesOf } from '../model/publication.js';
 import type { Mailbox } from '../model/subscription.js';
 import type { ClientRecord, TakeOptions } from '../store/store.js';
 import type { Batch, Outbox } from './outbox.js';
+import { messageFor } from './snapshots.js';
 
 /** The transport's end of a stream. */
 export interface StreamSink {
@@ -13,6 +17,8 @@ export interface StreamSink {
   open(stream: PushStream): void;
   /** False asks for nothing more until `resume`. */
   write(deliveries: readonly Delivery[]): boolean;
+  /** What has been written and waits for the reader. */
+  readonly unreadBytes?: number;
   heartbeat(): void;
   /** @param abandon The reader has stalled, so do not wait for it. */
   end(last: AbstractMessage | undefined, abandon: boolean): void;
@@ -20,6 +26,7 @@ export interface StreamSink {
 
 export interface StreamOwner {
   readonly outbox: Outbox;
+  readonly budget: Budget;
   schedule(stream: PushStream): void;
   failed(error: unknown): void;
   ended(stream: PushStream): void;
@@ -27,7 +34,10 @@ export interface StreamOwner {
 
 /** Small enough that a slow reader leaves its backlog in the queue, where it is bounded. */
 const PAGE: TakeOptions = { maxMessages: 1000, maxBytes: 128 * 1024 };
+const LARGE_BYTES = 2 * PAGE.maxBytes;
 const PAUSE_AFTER_FAILURE_MILLIS = 1000;
+const PAUSE_WHILE_BEHIND_MILLIS = 250;
+const LONGEST_TIMER_MILLIS = 2 ** 31 - 1;
 
 /** Moves one mailbox's messages into one open response. */
 export class PushStream implements Mailbox {
@@ -43,6 +53,8 @@ export class PushStream implements Mailbox {
   #pumping: Promise<void> | undefined;
   #ended = false;
   #retry: NodeJS.Timeout | undefined;
+  /** Set while a large write is unread. */
+  #releaseUnread: (() => void) | undefined;
 
   constructor(
     private readonly owner: StreamOwner,
@@ -62,6 +74,7 @@ export class PushStream implements Mailbox {
 
   resume(): void {
     this.blocked = false;
+    this.#releaseUnread?.();
     if (this.#dirty) this.owner.schedule(this);
   }
 
@@ -69,16 +82,50 @@ export class PushStream implements Mailbox {
   pump(): Promise<void> | undefined {
     if (this.#ended || this.blocked || this.#pumping || !this.#dirty || this.sink.closed) return this.#pumping;
     this.#dirty = false;
+    if (this.owner.budget.sessions.isBehind(this.client.sessionId)) {
+      return void this.#write({ deliveries: [], more: false, retryAt: Date.now() + PAUSE_WHILE_BEHIND_MILLIS });
+    }
     const batch = this.owner.outbox.drain(this, PAGE);
-    if (!isThenable(batch)) return void this.#write(batch as Batch | undefined);
-    const failed = (error: unknown): Batch => {
+    if (!isThenable(batch) && !isLarge(batch as Batch | undefined)) return void this.#write(batch as Batch | undefined);
+    return (this.#pumping = this.#pumpSlowly(batch));
+  }
+
+  async #pumpSlowly(draining: Awaitable<Batch | undefined>): Promise<void> {
+    const account = new RequestAccount(this.owner.budget);
+    account.payer = this.client.sessionId;
+    let batch: Batch | undefined;
+    // Thawing and encoding are a step each, and what was thawed must stay alive between them.
+    const thawed: unknown[] = [];
+    try {
+      batch = await draining;
+      if (isLarge(batch)) {
+        await account.reserve(bytesOf(batch!.deliveries) * COST_PER_BYTE);
+        for (const { publication } of batch!.deliveries) thawed.push(messageFor(publication, ''));
+      }
+      if (turns.isOver) await turns.wait(SMALL);
+    } catch (error) {
       this.owner.failed(error);
-      return { deliveries: [], more: false, retryAt: Date.now() + PAUSE_AFTER_FAILURE_MILLIS };
+      batch ??= { deliveries: [], more: false, retryAt: Date.now() + PAUSE_AFTER_FAILURE_MILLIS };
+    }
+    this.#pumping = undefined;
+    const written = this.#write(batch);
+    thawed.length = 0;
+    account.close();
+    return written;
+  }
+
+  /** A reader that has stalled must not keep that memory from the others for long. */
+  #holdUnread(bytes: number): void {
+    if (bytes <= LARGE_BYTES) return;
+    const { budget } = this.owner;
+    const release = budget.holdUnread(this.client.sessionId, bytes);
+    const patience = Math.min(budget.limits.bodyTimeoutMillis, LONGEST_TIMER_MILLIS);
+    const timer = setTimeout(() => this.end(), patience).unref();
+    this.#releaseUnread = () => {
+      this.#releaseUnread = undefined;
+      clearTimeout(timer);
+      release();
     };
-    return (this.#pumping = batch.catch(failed).then((result) => {
-      this.#pumping = undefined;
-      return this.#write(result);
-    }));
   }
 
   /** Writes what is queued, for as long as the reader keeps up. */
@@ -91,6 +138,7 @@ export class PushStream implements Mailbox {
     if (this.#ended) return;
     this.#ended = true;
     clearTimeout(this.#retry);
+    this.#releaseUnread?.();
     this.stopWatching?.();
     this.owner.ended(this);
     this.sink.end(last, this.blocked);
@@ -101,6 +149,7 @@ export class PushStream implements Mailbox {
       if (this.#ended || this.sink.closed)
         return this.owner.outbox.putBack(this, batch.deliveries) as Promise<void> | void;
       this.blocked = !this.sink.write(batch.deliveries);
+      if (this.blocked) this.#holdUnread(this.sink.unreadBytes ?? 0);
       this.owner.outbox.receipts.report(batch.deliveries);
       this.lastMessageAt = Date.now();
     }
@@ -113,3 +162,5 @@ export class PushStream implements Mailbox {
     if (this.#dirty && !this.blocked) this.owner.schedule(this);
   }
 }
+
+const isLarge = (batch: Batch | undefined): boolean => batch !== undefined && bytesOf(batch.deliveries) > LARGE_BYTES;

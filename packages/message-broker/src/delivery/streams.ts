@@ -1,4 +1,6 @@
 import { CommandMessage, createUid } from '#codec';
+import type { Budget } from '../budget/budget.js';
+import { SMALL, turns } from '../budget/turns.js';
 import type { Exchange } from '../calls/exchange.js';
 import type { Channel } from '../model/channel.js';
 import type { Runtime } from '../runtime.js';
@@ -32,6 +34,10 @@ export class Streams implements StreamOwner {
     private readonly runtime: Runtime,
     readonly outbox: Outbox,
   ) {}
+
+  get budget(): Budget {
+    return this.runtime.budget;
+  }
 
   async open(exchange: Exchange, clientId: string, sink: StreamSink): Promise<StreamRefusal | undefined> {
     const { channel } = exchange.transport;
@@ -116,9 +122,11 @@ export class Streams implements StreamOwner {
 
   #pumpDue(): void {
     const end = Math.min(this.#due.length, this.#nextDue + STREAMS_PER_TURN);
-    while (this.#nextDue < end) void this.#due[this.#nextDue++].pump();
+    while (this.#nextDue < end && !turns.isOver) void this.#due[this.#nextDue++].pump();
     if (this.#nextDue * 2 >= this.#due.length) [this.#due, this.#nextDue] = [this.#due.slice(this.#nextDue), 0];
-    this.#turn = this.#due.length ? setImmediate(() => this.#pumpDue()) : undefined;
+    if (!this.#due.length || this.#closed) this.#turn = undefined;
+    else if (turns.isOver) void turns.wait(SMALL).then(() => this.#pumpDue());
+    else this.#turn = setImmediate(() => this.#pumpDue());
   }
 
   async #ownClient({ session }: Exchange, clientId: string): Promise<ClientRecord | undefined> {

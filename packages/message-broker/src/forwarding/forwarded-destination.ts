@@ -32,7 +32,11 @@ export class ForwardedDestination implements Destination {
     if (reply instanceof ErrorMessage) {
       const { faultCode, faultString } = reply;
       runtime.statistics.faults++;
-      runtime.logger.warn({ destination: this.id, faultCode, faultString }, 'Passed on a fault of the old server');
+      runtime.refusals.write(
+        'warn',
+        { destination: this.id, faultCode, faultString },
+        'Passed on a fault of the old server',
+      );
     }
     return reply;
   }
@@ -62,7 +66,7 @@ export class ForwardedDestination implements Destination {
       // The other server takes a MultiTopicConsumer's topics one by one, and may have kept some before it refused one.
       const mayHaveSome = reply && plan.previous && command.operation === CommandMessage.MULTI_SUBSCRIBE;
       if ((!reply || reply instanceof ErrorMessage) && !mayHaveSome) {
-        await subscriptions.apply({ previous: plan.next, next: plan.previous });
+        await subscriptions.apply({ ...plan, previous: plan.next, next: plan.previous });
       }
     }
   }

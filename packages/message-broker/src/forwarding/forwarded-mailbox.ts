@@ -1,9 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { type AsyncMessage, CommandMessage } from '#codec';
+import { relayedPublication } from '../delivery/snapshots.js';
 import type { Subscriptions } from '../messaging/subscriptions.js';
 import type { Channel } from '../model/channel.js';
 import { isCommand } from '../model/messages.js';
-import { relayedPublication } from '../model/publication.js';
 import { type Mailbox, type Subscription, mailboxKey } from '../model/subscription.js';
 import type { Runtime } from '../runtime.js';
 import { withLease } from '../store/lease.js';

@@ -4,10 +4,10 @@ import type { Subscription, SubscriptionFilter } from '../model/subscription.js'
 import { type Selector, compileSelector } from './selector/index.js';
 import { subtopicMatches } from './subtopics.js';
 
-/** Selectors are pure, so brokers can share them. Clients choose the texts, so the cache is bounded by their size. */
+/** Selectors are pure, so brokers can share them. Clients choose the texts, so the cache is bounded by their memory. */
 const compiled = new Map<string, Selector>();
-const CACHED_CHARACTERS = 500_000;
-let cachedCharacters = 0;
+const MOST_CACHED_MEMORY = 48 * 1024 * 1024;
+let cachedMemory = 0;
 
 /** @throws {SelectorSyntaxError} */
 export function selectorFor(text: string | null): Selector | undefined {
@@ -15,10 +15,10 @@ export function selectorFor(text: string | null): Selector | undefined {
   let selector = compiled.get(text);
   if (selector) return selector;
   selector = compileSelector(text);
-  cachedCharacters += text.length;
-  if (cachedCharacters > CACHED_CHARACTERS) {
+  cachedMemory += selector.memory;
+  if (cachedMemory > MOST_CACHED_MEMORY) {
     compiled.clear();
-    cachedCharacters = text.length;
+    cachedMemory = selector.memory;
   }
   compiled.set(text, selector);
   return selector;
@@ -46,7 +46,18 @@ export function passes(
   { subtopics, headers }: Pick<Publication, 'subtopics' | 'headers'>,
   separator: string,
 ): boolean {
-  const onTopic =
-    pattern === null ? !subtopics.length : subtopics.some((subtopic) => subtopicMatches(pattern, subtopic, separator));
-  return onTopic && (selectorFor(selector)?.(headers) ?? true);
+  return isOnTopic(pattern, subtopics, separator) && (selectorFor(selector)?.(headers) ?? true);
+}
+
+export function isOnTopic(pattern: string | null, subtopics: readonly string[], separator: string): boolean {
+  return pattern === null
+    ? !subtopics.length
+    : subtopics.some((subtopic) => subtopicMatches(pattern, subtopic, separator));
+}
+
+/** How many characters a selector may have to read in these headers. */
+export function headerLength(headers: Publication['headers']): number {
+  let length = 0;
+  for (const value of Object.values(headers)) if (typeof value === 'string') length += value.length;
+  return length;
 }

@@ -58,7 +58,11 @@ function checkSubtopic(subtopic: unknown, rules: SubtopicRules): { subtopic: str
 export function subtopicMatches(pattern: string, subtopic: string, separator: string): boolean {
   if (pattern === subtopic) return true;
   if (!pattern.includes(WILDCARD)) return false;
-  const [wanted, given] = [pattern.split(separator), subtopic.split(separator)];
-  const fits = wanted.at(-1) === WILDCARD ? given.length >= wanted.length : given.length === wanted.length;
-  return fits && wanted.every((token, index) => token === WILDCARD || token === given[index]);
+  for (let [inPattern, inSubtopic] = [0, 0]; ;) {
+    const [wantedEnd, givenEnd] = [pattern.indexOf(separator, inPattern), subtopic.indexOf(separator, inSubtopic)];
+    const wanted = pattern.slice(inPattern, wantedEnd < 0 ? undefined : wantedEnd);
+    if (wantedEnd < 0) return wanted === WILDCARD || wanted === subtopic.slice(inSubtopic);
+    if (givenEnd < 0 || (wanted !== WILDCARD && wanted !== subtopic.slice(inSubtopic, givenEnd))) return false;
+    [inPattern, inSubtopic] = [wantedEnd + separator.length, givenEnd + separator.length];
+  }
 }

@@ -3,6 +3,7 @@ import type { Awaitable } from '#context';
 import { addsNothing, checkTopics } from '../authorization/topics.js';
 import type { Call } from '../calls/call.js';
 import { type Receipts, withReceipt } from '../delivery/receipts.js';
+import { createPublication, sizeUnfrozen } from '../delivery/snapshots.js';
 import { type Destination, type DestinationAccess, wrongMessage } from '../destinations/destination.js';
 import { passes } from '../matching/matching.js';
 import { misusesDsId } from '../matching/selector/index.js';
@@ -10,7 +11,7 @@ import { type SubtopicRules, publishedSubtopics, subscribedSubtopic } from '../m
 import { type AccessRule, type Principal, denied, rulesOf } from '../model/access.js';
 import { type Limits, overLimit } from '../model/limits.js';
 import { acknowledge } from '../model/messages.js';
-import { type Audience, createPublication, freeze, withoutSender } from '../model/publication.js';
+import { type Audience, withoutSender } from '../model/publication.js';
 import type { QueueBounds, Subscription, ThrottlePolicy, UnsubscribeReason } from '../model/subscription.js';
 import type { Runtime } from '../runtime.js';
 import { describeReference, referenceSupplier } from '../support/bean-reference.js';
@@ -179,7 +180,7 @@ export class MessageDestination implements Destination {
     if (!this.#perProducer && !this.#inbound) return deliver();
     const passage = {
       conflationKey: this.#conflationKey(message, subtopics),
-      bytes: () => freeze(message, runtime.limits).length,
+      bytes: () => sizeUnfrozen(message, runtime.limits),
     };
     await through(this.#perProducer, {
       ...passage,
@@ -301,7 +302,9 @@ function through(throttle: Throttle | undefined, passage: Passage): Awaitable<vo
 function checkHeaderLength(headers: Record<string, unknown>, limits: Limits): void {
   const lengthOf = (value: unknown): number => (typeof value === 'string' ? value.length : 0);
   let length = 0;
-  for (const [name, value] of Object.entries(headers)) length += name.length + lengthOf(value);
+  for (const name of Object.keys(headers)) {
+    if ((length += name.length + lengthOf(headers[name])) > limits.maxHeaderLength) break;
+  }
   // By reference, a long subtopic costs its sender two bytes for each further time that it is routed.
   if (Array.isArray(headers.DSSubtopic)) {
     for (const subtopic of headers.DSSubtopic.slice(0, limits.maxSubscriptionsPerClient)) length += lengthOf(subtopic);

@@ -1,5 +1,6 @@
 // What a subscribe, unsubscribe or multi-subscribe command asks for.
 import { CommandMessage } from '#codec';
+import { currentAccount } from '../budget/allowance.js';
 import { selectorFor } from '../matching/matching.js';
 import { SelectorSyntaxError } from '../matching/selector/index.js';
 import { type Limits, overLimit } from '../model/limits.js';
@@ -25,6 +26,13 @@ export interface SubscriptionChange {
   /** What is wrong with the topics that were left out of `add`. */
   readonly refused?: readonly RefusedTopic[];
 }
+
+/** A selector may leave the cache before its subscription is charged, and again before it is filed. */
+const COMPILATIONS = 4;
+const REFUSAL_COST = 1024;
+const PARSING_COST = 96;
+/** With both separators. */
+const LONGEST_FREQUENCY = 64;
 
 /** @param subtopicOf Checks a subtopic that is to be added, and gives null for none. */
 export function requestedChange(
@@ -52,6 +60,7 @@ export function requestedChange(
   const refused: RefusedTopic[] = [];
   for (const entry of entries(headers.DSAddSub, limits)) {
     let part: RefusedTopic['part'] = 'subtopic';
+    const known = add.length;
     try {
       subtopicOf(entry[0]);
       part = 'selector';
@@ -60,6 +69,9 @@ export function requestedChange(
       if (!(error instanceof MessageException)) throw error;
       refused.push({ error, part });
     }
+    // Here and not above, since the allowance refuses the whole command.
+    const compiled = add.length > known ? selectorFor(add[known].selector)?.memory : undefined;
+    currentAccount()?.spend(COMPILATIONS * (compiled ?? REFUSAL_COST + (entry[1]?.length ?? 0) * PARSING_COST));
   }
   const remove = entries(headers.DSRemSub, limits).map(([subtopic, selector]) => ({
     subtopic: subtopic || null,
@@ -91,7 +103,9 @@ function entries(header: unknown, limits: Limits): string[][] {
   }
   return Array.from(list, (entry) => {
     if (typeof entry !== 'string') throw new MessageException('DSAddSub and DSRemSub must be lists of strings.');
-    return entry.split(TOPIC_SEPARATOR, 3);
+    // Whatever is cut off is refused for its length all the same, and a reference to a long text stays cheap.
+    const longest = limits.maxSubtopicLength + limits.maxSelectorLength + LONGEST_FREQUENCY;
+    return (entry.length > longest ? entry.slice(0, longest) : entry).split(TOPIC_SEPARATOR, 3);
   });
 }
 

@@ -1,3 +1,4 @@
+import { getHeapStatistics } from 'node:v8';
 import { checkKeys, checkNumbers, withDefaults } from '../support/option-checks.js';
 import { MessageException } from './message-exception.js';
 
@@ -33,11 +34,19 @@ export interface Limits {
   maxQueueBytes: number;
   /** Memory for undelivered messages in the memory store, counting a shared message's bytes once. 256 MiB. */
   maxTotalQueueBytes: number;
+  /** The cost of all that one request causes. One step, such as decoding or the reply, may take a quarter. 1 GiB. */
+  maxRequestCost?: number;
+  /** The cost of what one session leaves behind: clients, subscriptions, queues, attributes, unread replies. 64 MiB. */
+  maxSessionCost?: number;
+  /** The cost of what all requests and sessions hold at one time. Three fifths of Node's heap limit. */
+  maxTotalCost?: number;
 }
+
+export type AllLimits = Required<Limits>;
 
 const MiB = 1024 * 1024;
 
-export const DEFAULT_LIMITS: Readonly<Limits> = {
+export const DEFAULT_LIMITS: Readonly<AllLimits> = {
   maxRequestBytes: 16 * MiB,
   bodyTimeoutMillis: 60_000,
   maxDepth: 512,
@@ -53,12 +62,24 @@ export const DEFAULT_LIMITS: Readonly<Limits> = {
   maxQueueMessages: 10_000,
   maxQueueBytes: 32 * MiB,
   maxTotalQueueBytes: 256 * MiB,
+  maxRequestCost: 1024 * MiB,
+  maxSessionCost: 64 * MiB,
+  maxTotalCost: Math.floor((getHeapStatistics().heap_size_limit * 3) / 5),
 };
 
-export function resolveLimits(options: Partial<Limits> = {}): Limits {
+export function resolveLimits(options: Partial<Limits> = {}): AllLimits {
   checkKeys('limits', options, DEFAULT_LIMITS);
   checkNumbers('limits', options, 1);
-  return withDefaults(DEFAULT_LIMITS, options);
+  // Whoever has raised a limit means to handle that much, so the allowances grow with it.
+  const raised = (...names: (keyof Limits)[]): number =>
+    Math.max(1, ...names.map((name) => (options[name] ?? 0) / DEFAULT_LIMITS[name]));
+  const { maxRequestCost, maxSessionCost } = DEFAULT_LIMITS;
+  const defaults = {
+    ...DEFAULT_LIMITS,
+    maxRequestCost: maxRequestCost * raised('maxRequestBytes', 'maxValues', 'maxReplyBytes'),
+    maxSessionCost: maxSessionCost * raised('maxSubscriptionsPerClient', 'maxQueueMessages', 'maxQueueBytes'),
+  };
+  return withDefaults<AllLimits>(defaults, options);
 }
 
 export function overLimit(what: string, limits: Limits, name: keyof Limits): MessageException {

@@ -1,9 +1,13 @@
 import { types } from 'node:util';
 import { type AbstractMessage, ErrorMessage, RemotingMessage, aliasOf, createUid } from '#codec';
 import { type Awaitable, andThen } from '#context';
+import { currentAccount } from '../budget/allowance.js';
 import { MessageException } from '../model/message-exception.js';
 import type { Runtime } from '../runtime.js';
 import type { ErrorClass, ExceptionTranslator } from './exception-translator.js';
+
+/** Of logging an error. Each is logged, since its client may be told the id of the entry. */
+const STACK_COST = 128 * 1024;
 
 export interface TranslatorEntry {
   readonly name: string;
@@ -33,9 +37,10 @@ export class Faults {
       exception = error;
       const cause = error.cause === undefined ? undefined : { err: error.cause };
       const fields = { ...where, faultCode: error.code, faultString: error.message, ...cause };
-      this.runtime.logger.warn(fields, 'Answered with a fault');
+      this.runtime.refusals.write('warn', fields, 'Answered with a fault', `${error.code} ${error.message}`);
     } else {
       const errorId = createUid();
+      currentAccount()?.note(STACK_COST);
       this.runtime.logger.error({ ...where, errorId, err: error }, 'Unexpected error');
       exception = this.hideUnexpectedErrors ? hidden(errorId) : disclosed(error);
     }

@@ -34,6 +34,7 @@ export interface PipelineParts {
 }
 
 const STAND_IN_POLL_WAIT_MILLIS = 500;
+const MESSAGE_COST = 8 * 1024;
 
 /** Carries each message through session, interceptors and router, and makes its reply. */
 export class Pipeline {
@@ -78,7 +79,10 @@ export class Pipeline {
     const startedAt = observers.active ? performance.now() : undefined;
     runtime.statistics.messages++;
     const outcome = attempt(
-      () => andThen(open(), () => andThen(this.#identify(call), () => this.#serve(call, refusal))),
+      () =>
+        andThen(open(), () =>
+          andThen(awaitTurn(call), () => andThen(this.#identify(call), () => this.#serve(call, refusal))),
+        ),
       (error) => this.#fault(error, call.exchange, request),
     );
     const settled = andThen(outcome, (reply) => {
@@ -157,6 +161,13 @@ export class Pipeline {
     if (aftermath.invalidatedSession) return sessions.end(exchange.leaveSession());
     if (aftermath.usedSessionBeans) await sessions.beans.save(session);
   }
+}
+
+/** A batch, or a session's parallel requests, must not keep others waiting. */
+function awaitTurn({ exchange: { account, session } }: Call): Awaitable<void> {
+  account.payer = session?.id;
+  account.note(MESSAGE_COST);
+  return account.pause();
 }
 
 /** Fills in what the client matches a reply by, whoever made the reply. */

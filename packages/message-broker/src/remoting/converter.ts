@@ -3,7 +3,9 @@ import {
   ArrayCollection,
   ArrayList,
   Dictionary,
+  Meter,
   ObjectProxy,
+  VALUE_COST,
   Vector,
   Xml,
   XmlDocument,
@@ -14,6 +16,7 @@ import {
   quote,
 } from '#codec';
 import type { Class } from '#context';
+import { currentAccount, refusalIn } from '../budget/allowance.js';
 import { toBigInt, toBoolean, toDate, toNumber, toText } from './scalars.js';
 
 /** A value that cannot become the declared type without loss. */
@@ -22,8 +25,14 @@ export class ConversionError extends Error {
   readonly path: string[] = [];
 }
 
-type Conversion = (value: unknown) => unknown;
+type Conversion = (value: unknown, meter: Meter) => unknown;
 type MemberMapping = (value: unknown, key: string, target: object) => unknown;
+
+const OBJECT_COST = 320;
+const CHARACTER_COST = 2;
+/** The keys of a large object are in a hash table, from which they must be sorted. */
+export const isWide = (keys: number): boolean => keys > 1020;
+export const keyCost = (keys: number): number => (isWide(keys) ? 1200 : 64);
 
 const SCALARS = new Map<unknown, Conversion>([
   [Number, toNumber],
@@ -36,14 +45,14 @@ const SCALARS = new Map<unknown, Conversion>([
 const toBytes: Conversion = (value) => (types.isUint8Array(value) ? value : undefined);
 
 const CONTAINERS = new Map<unknown, Conversion>([
-  [Array, (value) => itemsOf(value, true)],
+  [Array, (value, meter) => itemsOf(value, true, meter)],
   [ArrayCollection, fromItems((items) => ArrayCollection.from(items))],
   [ArrayList, fromItems((items) => ArrayList.from(items))],
   [Vector, fromItems((items) => Vector.typed('*', items))],
-  [Set, fromItems((items) => new Set(items))],
-  [Map, (value) => (isData(value) ? new Map(Object.entries(value)) : undefined)],
-  [Dictionary, (value) => (isData(value) ? new Dictionary(Object.entries(value)) : undefined)],
-  [ObjectProxy, (value) => (isData(value) ? new ObjectProxy(value) : undefined)],
+  [Set, fromItems(toSet)],
+  [Map, fromData((data) => new Map(Object.entries(data)))],
+  [Dictionary, fromData((data) => new Dictionary(Object.entries(data)))],
+  [ObjectProxy, fromData((data) => new ObjectProxy(data))],
   [Xml, (value) => (typeof value === 'string' || value instanceof XmlDocument ? new Xml(toText(value)!) : undefined)],
   [Buffer, toBytes],
   [Uint8Array, toBytes],
@@ -51,15 +60,17 @@ const CONTAINERS = new Map<unknown, Conversion>([
 
 /** Converts the arguments of one call toward their declared types. A value that occurs twice is converted once. */
 export class Converter {
+  readonly meter = new Meter(currentAccount());
   #done: Map<unknown, Map<unknown, unknown>> | undefined;
 
   /** @throws {ConversionError} */
   convert(value: unknown, type: unknown): unknown {
     if (value == null || typeof type !== 'function' || type === Object) return value;
     const scalar = SCALARS.get(type);
-    if (scalar) return scalar(value) ?? refuse(value, type);
+    if (scalar) return scalar(value, this.meter) ?? refuse(value, type);
     if (type !== Array && value instanceof type) return value;
 
+    this.meter.add(OBJECT_COST + (typeof value === 'string' ? value.length * CHARACTER_COST : 0));
     this.#done ??= new Map();
     const done = this.#done.get(type) ?? new Map<unknown, unknown>();
     this.#done.set(type, done);
@@ -69,7 +80,7 @@ export class Converter {
 
   #build(value: unknown, type: Class, done: Map<unknown, unknown>): unknown {
     const container = CONTAINERS.get(type);
-    if (container) return container(value);
+    if (container) return container(value, this.meter);
     const custom = converterFor(type);
     if (custom) return guarded(value, type, () => custom(value));
     if (!isData(value)) return undefined;
@@ -85,6 +96,8 @@ export class Converter {
 
   /** @throws {ConversionError} */
   build(type: Class, data: object, member: MemberMapping, created?: (instance: object) => void): unknown {
+    const { length } = Object.keys(data);
+    this.meter.add(OBJECT_COST + length * keyCost(length));
     return guarded(data, type, () => instantiate(type, data, member, created));
   }
 
@@ -116,21 +129,37 @@ export function isData(value: unknown): value is object {
   return aliasOf(value) !== undefined && !isRemoteClass(prototype.constructor);
 }
 
-function fromItems(build: (items: unknown[]) => unknown): Conversion {
-  return (value) => {
-    const items = itemsOf(value, false);
-    return items && build(items);
+function fromData(build: (data: object) => unknown): Conversion {
+  return (value, meter) => {
+    if (!isData(value)) return undefined;
+    const { length } = Object.keys(value);
+    meter.add(length * keyCost(length));
+    return build(value);
   };
 }
 
+function fromItems(build: (items: unknown[], meter: Meter) => unknown): Conversion {
+  return (value, meter) => {
+    const items = itemsOf(value, false, meter);
+    return items && build(items, meter);
+  };
+}
+
+function toSet(items: unknown[], meter: Meter): Set<unknown> {
+  const set = new Set();
+  meter.insertAll(items.length, (index) => set.add(items[index]));
+  return set;
+}
+
 /** @param keepPlain Whether a plain array may be returned as it is, with any named keys. */
-function itemsOf(value: unknown, keepPlain: boolean): unknown[] | undefined {
+function itemsOf(value: unknown, keepPlain: boolean, meter: Meter): unknown[] | undefined {
   // A client that drops class names sends a collection as an object around its source.
   const list = isData(value) ? (value as { source?: unknown }).source : value;
   if (!Array.isArray(list)) return undefined;
   const isPlain = Array.isArray(Object.getPrototypeOf(list));
   if (isPlain && keepPlain) return list;
-  return isPlain && Object.keys(list).length > list.length ? undefined : Array.from(list);
+  meter.add(list.length * 2 * VALUE_COST);
+  return isPlain && Object.values(list).length > list.length ? undefined : Array.from(list);
 }
 
 /** What a class's own setter or converter throws is a refusal of the value too. */
@@ -138,7 +167,7 @@ function guarded(value: unknown, type: Class, build: () => unknown): unknown {
   try {
     return build();
   } catch (error) {
-    if (error instanceof ConversionError) throw error;
+    if (error instanceof ConversionError || refusalIn(error)) throw error;
     throw new ConversionError(`${describe(value)} was refused by ${type.name}: ${(error as Error)?.message}`);
   }
 }

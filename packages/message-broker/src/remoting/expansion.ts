@@ -1,4 +1,3 @@
-// A schema walks a graph as if it were a tree, so a few shared references could keep it busy for years.
 import { types } from 'node:util';
 
 /** A long string costs a pattern more than a short one. */
@@ -7,7 +6,7 @@ export const CHARACTERS_PER_VALUE = 64;
 const isContainer = (value: unknown): value is object =>
   typeof value === 'object' && value !== null && !types.isDate(value) && !ArrayBuffer.isView(value);
 
-const weightOf = (value: unknown): number =>
+export const weightOf = (value: unknown): number =>
   typeof value === 'string' ? 1 + Math.floor(value.length / CHARACTERS_PER_VALUE) : 1;
 
 function partsOf(value: object): unknown[] {
@@ -31,34 +30,4 @@ export function expandedSize(root: unknown): number {
     return size;
   };
   return measure(root);
-}
-
-export class BudgetExceeded extends Error {}
-
-/** A read-only view of the graph that throws once `budget` values have been read from it. */
-export function metered(root: unknown, budget: number): unknown {
-  const views = new Map<object, object>();
-  const view = (value: unknown): unknown => {
-    if ((budget -= weightOf(value)) < 0) throw new BudgetExceeded();
-    if (!isContainer(value)) return value;
-    if (!views.has(value)) views.set(value, new Proxy(value, handler));
-    return views.get(value);
-  };
-  const handler: ProxyHandler<object> = {
-    get(target, key) {
-      const value: unknown = Reflect.get(target, key);
-      // A schema allocates by an array's length before it reads anything.
-      if (key === 'length' && Array.isArray(target) && target.length > budget) throw new BudgetExceeded();
-      if (typeof value !== 'function' || key === 'constructor') return view(value);
-      // The methods of a Map or Set work only on a real one, so each use pays for a copy that holds views.
-      if (types.isMap(target)) return value.bind(new Map([...target].map(([name, item]) => [view(name), view(item)])));
-      return types.isSet(target) ? value.bind(new Set([...target].map(view))) : value;
-    },
-    ownKeys(target) {
-      const keys = Reflect.ownKeys(target);
-      if ((budget -= keys.length) < 0) throw new BudgetExceeded();
-      return keys;
-    },
-  };
-  return view(root);
 }

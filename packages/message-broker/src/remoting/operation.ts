@@ -1,6 +1,7 @@
 import type { ZodType } from 'zod';
 import { quote } from '#codec';
-import { type Awaitable, type Class, andThen } from '#context';
+import { type Awaitable, type Class, andThen, attempt } from '#context';
+import { currentAccount, refusalIn } from '../budget/allowance.js';
 import type { AccessRule } from '../model/access.js';
 import type { Limits } from '../model/limits.js';
 import { FaultCode, MessageException } from '../model/message-exception.js';
@@ -45,11 +46,23 @@ export class Operation {
   }
 
   prepare(given: readonly unknown[], limits: Limits): Awaitable<readonly unknown[]> {
-    const { fullName, schemas } = this.parts;
+    const { fullName } = this.parts;
     if (given.length < this.#fewest || given.length > this.#most) {
       throw unavailable(`${fullName} takes ${this.#expectedCount()}, but was sent ${given.length}.`);
     }
     if (this.#takesAnything) return given;
+    const account = currentAccount();
+    const step = (): Awaitable<unknown[]> => this.#make(given, limits, () => account?.pause());
+    return attempt(
+      () => (account ? account.run(step) : step()),
+      (error) => {
+        throw refusalIn(error) ?? error;
+      },
+    );
+  }
+
+  #make(given: readonly unknown[], limits: Limits, pause: () => Awaitable<void>): Awaitable<unknown[]> {
+    const { schemas } = this.parts;
     const converter = new Converter();
     const args: unknown[] = [];
     while (args.length < Math.max(given.length, schemas.length)) args.push(given[args.length]);
@@ -58,8 +71,12 @@ export class Operation {
       if (!schema) return this.#convert(converter, index, () => this.#refuseNull(value, index));
       const candidates = this.#candidates(converter, value, index);
       const unnamed = new UnnamedMembers(converter, (type, member) => this.#warnOfDropped(type, member));
-      return andThen(validate(schema, candidates, this.#place(index), limits), (valid) =>
-        this.#convert(converter, index, () => unnamed.restore(valid, candidates[0], schema, this.#types[index])),
+      const validated = andThen(pause(), () =>
+        validate(schema, candidates, this.#place(index), limits, converter.meter),
+      );
+      const restore = (valid: unknown): unknown => unnamed.restore(valid, candidates[0], schema, this.#types[index]);
+      return andThen(validated, (valid) =>
+        andThen(pause(), () => this.#convert(converter, index, () => restore(valid))),
       );
     });
   }

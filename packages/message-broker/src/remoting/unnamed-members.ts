@@ -4,7 +4,7 @@ import type { ZodType, core } from 'zod';
 import { instantiate, isRemoteClass } from '#codec';
 import type { Class } from '#context';
 import { prototypeChain } from '../support/annotations.js';
-import { type Converter, isData, memberType } from './converter.js';
+import { type Converter, isData, keyCost, memberType } from './converter.js';
 
 type Members = Record<string, unknown>;
 type Schema = core.$ZodType;
@@ -17,6 +17,8 @@ interface Outline {
   /** Whether code may have reordered the value, or removed a member on purpose. */
   transforms: boolean;
 }
+
+const RESTORE_COST = 400;
 
 export class UnnamedMembers {
   /** @param dropped Is told of a member that was sent, and that neither the schema nor the class knows. */
@@ -38,6 +40,7 @@ export class UnnamedMembers {
 
   #restore(result: unknown, sent: unknown, schemas: readonly Schema[], type: unknown, transformed: boolean): unknown {
     if (result === sent || typeof sent !== 'object' || sent === null) return result;
+    this.converter.meter.add(RESTORE_COST);
     const { members, items, transforms } = outlineOf(schemas);
     transformed ||= transforms;
     if (Array.isArray(result) && Array.isArray(sent)) {
@@ -55,7 +58,10 @@ export class UnnamedMembers {
       return entries.some(([key, value]) => value !== (result as Members)[key]) ? Object.fromEntries(entries) : result;
     }
 
-    const unnamed = membersOf(sent).filter((key) => !Object.hasOwn(result, key) && !(transformed && members.has(key)));
+    const names = membersOf(sent);
+    // A shared object is gone through for each reference to it.
+    this.converter.meter.add(names.length * keyCost(names.length));
+    const unnamed = names.filter((key) => !Object.hasOwn(result, key) && !(transformed && members.has(key)));
     const kept = unnamed.filter((key) => declares(valueClass, key));
     if (kept.length < unnamed.length)
       this.dropped(

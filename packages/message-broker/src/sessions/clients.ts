@@ -6,6 +6,7 @@ import type { Runtime } from '../runtime.js';
 import type { ClientRecord, SessionRecord, SessionStore } from '../store/store.js';
 import { derivedId } from '../support/derived-id.js';
 import { type Claim, judge } from './claims.js';
+import { chargeClient, clientKey } from './client-costs.js';
 import { wasIssued } from './client-id.js';
 import { ClientCreatedEvent } from './events.js';
 import { bringsTokenOf, hasSeenLogin, isHeir } from './lineage.js';
@@ -183,6 +184,10 @@ export class Clients {
   /** Every client starts here. Undefined when a parallel request has taken the id. */
   async #add(exchange: Exchange, id: string, firstSessionId?: string): Promise<ClientRecord | undefined> {
     const sessionId = exchange.session!.id;
+    // The first client of a new session is covered by maxSessions, and most sessions never have a second.
+    if (exchange.issuedToken === undefined || exchange.client) {
+      await chargeClient(this.runtime, sessionId, id, (other) => this.sessions.endClient(other));
+    }
     const client = await this.store.addClient({
       id,
       sessionId,
@@ -192,6 +197,7 @@ export class Clients {
       attributes: Object.create(null) as Record<string, unknown>,
       ...(firstSessionId !== undefined && { firstSessionId }),
     });
+    if (client?.sessionId !== sessionId) this.runtime.budget.sessions.release(clientKey(id));
     if (!client) throw overLimit('The server has no room for another client', this.runtime.limits, 'maxClients');
     if (client.sessionId !== sessionId) return undefined;
     exchange.client = client;

@@ -4,6 +4,7 @@ import { type Call, currentCall } from '../calls/call.js';
 import type { Runtime } from '../runtime.js';
 import { attributeOf, changeAttribute, putAttribute } from '../store/attributes.js';
 import type { AttributeOwner, ClientRecord, SessionRecord } from '../store/store.js';
+import { attributesKey, chargeAttributes } from './attribute-costs.js';
 import type { Sessions } from './sessions.js';
 
 /** Named values. With a shared store they must be encodable in AMF, and are saved only by `setAttribute`. */
@@ -56,18 +57,26 @@ export class Handles {
     private readonly sessions: Sessions,
   ) {}
 
-  client({ id, attributes }: ClientRecord): FlexClient {
-    return this.#handle({ kind: 'client', id }, attributes);
+  client({ id, sessionId, attributes }: ClientRecord): FlexClient {
+    return this.#handle({ kind: 'client', id }, sessionId, attributes);
   }
 
   session({ id, attributes }: SessionRecord): FlexSession {
-    return Object.assign(this.#handle({ kind: 'session', id }, attributes), { invalidate: () => this.#invalidate(id) });
+    return Object.assign(this.#handle({ kind: 'session', id }, id, attributes), {
+      invalidate: () => this.#invalidate(id),
+    });
   }
 
-  #handle(owner: AttributeOwner, attributes: Record<string, unknown>): Attributes & { id: string } {
+  #handle(owner: AttributeOwner, sessionId: string, attributes: Record<string, unknown>): Attributes & { id: string } {
     const store = this.runtime.store.sessions;
+    const charged = (name: string, value: unknown): unknown => {
+      const key = attributesKey(owner.id, owner.kind);
+      const next = (): object => ({ ...attributes, [name]: value });
+      if (value !== undefined) chargeAttributes(this.runtime.budget.sessions, sessionId, key, next);
+      return value;
+    };
     const setAttribute = (name: string, value: unknown): void => {
-      putAttribute(attributes, name, value);
+      putAttribute(attributes, name, charged(name, value));
       this.#beforeReply(`save the attribute ${JSON.stringify(name)} of the ${owner.kind} ${owner.id}`, () =>
         changeAttribute(store, owner, name, () => attributeOf(attributes, name)),
       );
@@ -79,7 +88,7 @@ export class Handles {
       removeAttribute: (name: string) => setAttribute(name, undefined),
     };
     updaters.set(handle, async (name, change) => {
-      const value = await changeAttribute(store, owner, name, change);
+      const value = await changeAttribute(store, owner, name, (current) => charged(name, change(current)));
       // A store in memory has changed this very object, and a parallel call may have done so again since.
       if (this.runtime.store.shared) putAttribute(attributes, name, value);
       return value;

@@ -1,5 +1,6 @@
 import { createUid } from '#codec';
 import { type Awaitable, andThen } from '#context';
+import { pace } from '../budget/allowance.js';
 import type { Exchange } from '../calls/exchange.js';
 import type { Subscriptions } from '../messaging/subscriptions.js';
 import { overLimit } from '../model/limits.js';
@@ -7,6 +8,8 @@ import type { Runtime } from '../runtime.js';
 import type { ClientRecord, SessionRecord, SessionStore } from '../store/store.js';
 import { derivedId } from '../support/derived-id.js';
 import { wasIssued } from './client-id.js';
+import { attributesKey } from './attribute-costs.js';
+import { clientKey } from './client-costs.js';
 import { ClientDestroyedEvent, SessionCreatedEvent, SessionDestroyedEvent } from './events.js';
 import { bringsTokenOf, earlierTokens, hasSeenLogin, tokensOf } from './lineage.js';
 import { SessionBeans } from './session-beans.js';
@@ -21,6 +24,8 @@ import {
 } from './session-token.js';
 
 const hostUserOf = (exchange: Exchange): string | null => exchange.hostUser?.name ?? null;
+
+const ENDING_COST = 16 * 1024;
 
 /** The host's users get a lobby each, since what they do there is not anonymous. */
 const lobbyIdOf = (sessionId: string, hostUser: string | null): string => derivedId('lobby', sessionId, hostUser);
@@ -144,6 +149,7 @@ export class Sessions {
   async expire(sessionId: string): Promise<SessionRecord | undefined> {
     for (const { id } of await this.store.listClients({ sessionId })) await this.endClient(id);
     const session = await this.store.removeSession(sessionId);
+    this.runtime.budget.sessions.close(sessionId);
     await this.beans.end(sessionId);
     if (!session) return undefined;
     const user = session.user ?? (session.hostUser === null ? undefined : { name: session.hostUser, authorities: [] });
@@ -154,6 +160,8 @@ export class Sessions {
   async endClient(clientId: string): Promise<void> {
     await this.subscriptions.endAll(clientId, 'client-ended');
     const client = await this.store.removeClient(clientId);
+    for (const key of [clientKey(clientId), attributesKey(clientId, 'client')])
+      this.runtime.budget.sessions.release(key);
     if (!client) return;
     // One may have been added while the others were ending; none can be now.
     await this.subscriptions.endAll(clientId, 'client-ended');
@@ -165,6 +173,7 @@ export class Sessions {
       client.user ?? undefined,
       client.attributes,
     );
+    await pace(ENDING_COST);
   }
 
   async #enterChanged(exchange: Exchange, session: SessionRecord): Promise<void> {

@@ -1,3 +1,4 @@
+import { headerLength } from '../matching/matching.js';
 import type { Publication } from '../model/publication.js';
 import type { Subscription } from '../model/subscription.js';
 
@@ -10,18 +11,21 @@ export interface Queued {
   readonly weight: number;
   /** How many queues hold it. */
   holders: number;
+  /** Lets a count over several queues see it once. */
+  countedIn: object | undefined;
 }
 
 /** Estimates of what is held beside a message's bytes. Without them, small messages could fill the heap unseen. */
 const BYTES_PER_MESSAGE = 400;
 const BYTES_PER_HEADER = 64;
-const BYTES_PER_COPY = 12;
+export const BYTES_PER_COPY = 12;
 
 export function queued(publication: Publication, sequence: number): Queued {
-  const { bytes, headers, conflationKey, isNotice } = publication;
-  const extra = BYTES_PER_MESSAGE + Object.keys(headers).length * BYTES_PER_HEADER + conflationKey.length;
+  const { bytes, headers, subtopics, conflationKey, isNotice } = publication;
+  const text = subtopics.reduce((sum, { length }) => sum + length, headerLength(headers) + conflationKey.length);
+  const extra = BYTES_PER_MESSAGE + (Object.keys(headers).length + subtopics.length) * BYTES_PER_HEADER + text;
   // A notice cannot be shed, so it must not crowd out what can. It is bounded with the subscriptions.
-  return { publication, sequence, weight: isNotice ? 0 : bytes.length + extra, holders: 0 };
+  return { publication, sequence, weight: isNotice ? 0 : bytes.length + extra, holders: 0, countedIn: undefined };
 }
 
 /** The memory that all queues hold together. */
@@ -32,6 +36,8 @@ export interface QueueTotals {
 /** The undelivered messages of one subscription. */
 export class ConsumerQueue {
   bytes = 0;
+  /** Of its messages, as if it shared none. */
+  weight = 0;
   #items: (Queued | undefined)[] = [];
   #head = 0;
 
@@ -46,6 +52,10 @@ export class ConsumerQueue {
 
   get first(): Queued | undefined {
     return this.#items[this.#head];
+  }
+
+  get items(): Queued[] {
+    return this.#items.slice(this.#head) as Queued[];
   }
 
   /** An empty queue has room for a message of any size. */
@@ -96,11 +106,13 @@ export class ConsumerQueue {
 
   #hold(item: Queued): void {
     this.bytes += item.publication.bytes.length;
+    this.weight += item.weight;
     this.totals.bytes += BYTES_PER_COPY + (item.holders++ === 0 ? item.weight : 0);
   }
 
   #release(item: Queued): void {
     this.bytes -= item.publication.bytes.length;
+    this.weight -= item.weight;
     this.totals.bytes -= BYTES_PER_COPY + (--item.holders === 0 ? item.weight : 0);
   }
 }

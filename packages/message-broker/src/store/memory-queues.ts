@@ -1,8 +1,12 @@
-import { isInAudience, selectorFor } from '../matching/matching.js';
+import type { Awaitable } from '#context';
+import type { Budget } from '../budget/budget.js';
+import { headerLength, isInAudience, isOnTopic, selectorFor } from '../matching/matching.js';
 import type { Selector } from '../matching/selector/index.js';
 import type { Delivery, Publication } from '../model/publication.js';
 import type { Mailbox, Subscription } from '../model/subscription.js';
+import { Backlogs } from './backlogs.js';
 import { ConsumerQueue, type QueueTotals, type Queued, queued } from './consumer-queue.js';
+import { Lanes, type Pieces } from './lanes.js';
 import type { MemoryCounters } from './memory-counters.js';
 import { MemoryMailbox } from './memory-mailbox.js';
 import type { MemorySessions } from './memory-sessions.js';
@@ -33,6 +37,9 @@ interface Topic {
 }
 
 const ONCE_KEY_MILLIS = 60_000;
+const ROUTE_COST = 64;
+const INDEX_NODE_COST = 16;
+const PIECE_COST = 1024 * 1024;
 
 export class MemoryQueues implements QueueStore {
   readonly #consumers = new Map<string, Consumer>();
@@ -40,6 +47,9 @@ export class MemoryQueues implements QueueStore {
   readonly #mailboxes = new Map<string, MemoryMailbox[]>();
   readonly #timed = new Set<Consumer>();
   readonly #totals: QueueTotals = { bytes: 0 };
+  /** One for each destination, since its messages and the changes to its subscriptions must keep their order. */
+  readonly #lanes = new Lanes();
+  readonly #backlogs: Backlogs<Consumer>;
   #sequence = 0;
   /** Counts down, so that restored messages come before all others. */
   #restoredSequence = 0;
@@ -48,9 +58,24 @@ export class MemoryQueues implements QueueStore {
     private readonly host: StoreHost,
     private readonly sessions: MemorySessions,
     private readonly counters: MemoryCounters,
-  ) {}
+    budget: Budget | undefined,
+  ) {
+    if (budget) budget.queuedBytes = () => this.#totals.bytes;
+    this.#backlogs = new Backlogs({
+      totals: this.#totals,
+      maxTotalBytes: host.limits.maxTotalQueueBytes,
+      budget,
+      queues: () => [...this.#mailboxes.keys()].flatMap((clientId) => this.#consumersOf(clientId)),
+      sessionOf: ({ subscription }) => sessions.getClient(subscription.clientId)?.sessionId,
+      shed: (consumer) => this.#shed(consumer),
+    });
+  }
 
-  saveSubscription(subscription: Subscription): boolean {
+  saveSubscription(subscription: Subscription): Awaitable<boolean> {
+    return this.#lanes.run(subscription.destination, () => this.#save(subscription));
+  }
+
+  #save(subscription: Subscription): boolean {
     const { consumerId, clientId, destination } = subscription;
     const existing = this.#consumers.get(consumerId);
     if (!this.sessions.getClient(clientId) || (existing && existing.subscription.clientId !== clientId)) return false;
@@ -98,30 +123,48 @@ export class MemoryQueues implements QueueStore {
     return this.#consumers.get(consumerId)?.length ?? 0;
   }
 
-  publish(publication: Publication, onceKey?: string): void {
+  publish(publication: Publication, onceKey?: string): Awaitable<void> {
     if (onceKey !== undefined && this.counters.increment(`once:${onceKey}`, ONCE_KEY_MILLIS) > 1) return;
+    return this.#lanes.runInPieces(publication.destination, this.#fanOut(publication));
+  }
+
+  *#fanOut(publication: Publication): Pieces {
     const item = this.#queued(publication);
     const { audience, destination, subtopics, headers } = publication;
-    if (audience?.consumerId !== undefined || audience?.clientId !== undefined) {
-      const named = audience.consumerId === undefined ? undefined : this.#consumers.get(audience.consumerId);
-      for (const consumer of named ? [named] : this.#consumersOf(audience.clientId ?? '')) {
-        const { subscription } = consumer;
-        const user = this.sessions.userOf(subscription.clientId);
-        if (this.host.matches(subscription, publication, user)) this.#offer(consumer, item);
+    const characters = headerLength(headers);
+    let cost = ROUTE_COST;
+    const matching = new Set<Iterable<Route>>();
+    const named = audience?.consumerId === undefined ? undefined : this.#consumers.get(audience.consumerId);
+    if (audience?.consumerId !== undefined) {
+      if (named?.subscription.destination === destination) {
+        matching.add([{ consumer: named, subtopic: null, selector: undefined }]);
+      }
+    } else if (audience?.clientId !== undefined) {
+      for (const consumer of this.#consumersOf(audience.clientId)) {
+        const { subscription, routes } = consumer;
+        if (subscription.destination !== destination) continue;
+        matching.add(routes.filter(({ subtopic }) => isOnTopic(subtopic, subtopics, subscription.subtopicSeparator)));
+        if ((cost += routes.length * (ROUTE_COST + subtopics.length * INDEX_NODE_COST)) > PIECE_COST) cost = yield cost;
       }
     } else {
       const index = this.#topics.get(destination)?.index;
-      const matching = (subtopics.length ? subtopics : [null]).flatMap((subtopic) => index?.find(subtopic) ?? []);
-      for (const routes of matching) {
-        for (const { consumer, selector } of routes) {
-          if (consumer.offered === item.sequence || (selector && !selector(headers))) continue;
-          const { subscription } = consumer;
-          if (audience && !isInAudience(audience, subscription, this.sessions.userOf(subscription.clientId))) continue;
-          this.#offer(consumer, item);
-        }
+      for (const subtopic of subtopics.length ? subtopics : [null]) {
+        cost += (index?.find(subtopic, matching as Set<ReadonlySet<Route>>) ?? 0) * INDEX_NODE_COST;
+        if (cost > PIECE_COST) cost = yield cost;
       }
     }
-    if (this.#totals.bytes > this.host.limits.maxTotalQueueBytes) this.#shedLargestQueues();
+    for (const routes of matching) {
+      for (const { consumer, selector } of routes) {
+        cost += selector ? ROUTE_COST + selector.perMessage + selector.perCharacter * characters : ROUTE_COST;
+        if (cost > PIECE_COST) cost = yield cost;
+        if (consumer.offered === item.sequence || (selector && !selector(headers))) continue;
+        const { subscription } = consumer;
+        if (audience && !isInAudience(audience, subscription, this.sessions.userOf(subscription.clientId))) continue;
+        if (subscription.destination === destination) this.#offer(consumer, item);
+      }
+    }
+    this.#backlogs.enforce();
+    return cost;
   }
 
   take(address: Mailbox, options: TakeOptions): Delivery[] | undefined {
@@ -211,19 +254,12 @@ export class MemoryQueues implements QueueStore {
     return !consumer.closed;
   }
 
-  /** Past the bound on all queues together, the slowest readers lose their backlog. */
-  #shedLargestQueues(): void {
-    const queues = [...this.#mailboxes.keys()].flatMap((clientId) => this.#consumersOf(clientId));
-    // Going well under the bound keeps this scan rare.
-    const target = this.host.limits.maxTotalQueueBytes * 0.75;
-    for (const consumer of queues.sort((a, b) => b.bytes - a.bytes)) {
-      if (this.#totals.bytes <= target) return;
-      if (!consumer.length) continue;
-      while (consumer.first && !consumer.first.publication.isNotice) consumer.shift();
-      if (consumer.closed) continue;
-      consumer.closed = consumer.subscription.queue.overflow === 'invalidate';
-      this.host.overflowed(consumer.subscription);
-    }
+  #shed(consumer: Consumer): void {
+    if (!consumer.length) return;
+    while (consumer.first && !consumer.first.publication.isNotice) consumer.shift();
+    if (consumer.closed) return;
+    consumer.closed = consumer.subscription.queue.overflow === 'invalidate';
+    this.host.overflowed(consumer.subscription);
   }
 
   #file(consumer: Consumer): void {

@@ -32,25 +32,25 @@ export class SubtopicIndex<T> {
     }
   }
 
-  /** The sets of matching entries. */
-  find(subtopic: string | null): ReadonlySet<T>[] {
-    if (subtopic === null) return [this.#root.entries];
-    const found = new Set<Node<T>>();
+  /** Adds the sets of matching entries to `found`, and returns how many nodes it visited. */
+  find(subtopic: string | null, found: Set<ReadonlySet<T>>): number {
+    let visited = 0;
     let level = [this.#root];
     for (const token of this.#tokens(subtopic)) {
       const next: Node<T>[] = [];
+      visited += level.length + 1;
       for (const { children } of level) {
         const [exact, wildcard] = [children?.get(token), children?.get(WILDCARD)];
         if (exact) next.push(exact);
         if (!wildcard) continue;
         next.push(wildcard);
         // A pattern that ends in the wildcard matches whatever follows too.
-        found.add(wildcard);
+        if (wildcard.entries.size) found.add(wildcard.entries);
       }
       level = next;
     }
-    for (const node of level) found.add(node);
-    return [...found].map((node) => node.entries);
+    for (const { entries } of level) found.add(entries);
+    return visited;
   }
 
   #tokens(text: string | null): string[] {

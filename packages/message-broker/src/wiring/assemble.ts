@@ -4,6 +4,7 @@ import { Authentication } from '../authentication/authentication.js';
 import { endLogin } from '../authentication/ended-logins.js';
 import type { PasswordEncoder } from '../authentication/passwords.js';
 import { SecurityRules } from '../authorization/rules.js';
+import { Budget } from '../budget/budget.js';
 import { Outbox } from '../delivery/outbox.js';
 import { Polls } from '../delivery/polls.js';
 import { Streams } from '../delivery/streams.js';
@@ -61,11 +62,12 @@ export function assemble(
   checkChannelIds('remoting.defaultChannels', options.remoting?.defaultChannels ?? [], channels);
   checkChannelIds('messaging.defaultChannels', options.messaging?.defaultChannels ?? [], channels);
 
+  const budget = new Budget(resolveLimits(options.limits));
   const runtime = new Runtime(
     context,
     options.logger ?? context.logger,
-    resolveLimits(options.limits),
-    options.store ?? new MemoryStore(),
+    budget,
+    options.store ?? new MemoryStore(budget),
   );
   const destinations = new Destinations(channels);
   const subscriptions = new Subscriptions(runtime, destinations);

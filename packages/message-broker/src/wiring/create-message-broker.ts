@@ -224,6 +224,7 @@ class Broker implements MessageBroker {
       await this.gateway.endSession(exchange);
       return reply;
     } finally {
+      exchange.account.close();
       this.gateway.leave();
     }
   }

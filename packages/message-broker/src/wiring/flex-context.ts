@@ -1,6 +1,7 @@
 import type { AbstractMessage } from '#codec';
 import { currentFrame } from '#context';
 import { currentUser, hostRequestOf, runAs } from '../authorization/current-user.js';
+import { type RequestAllowance, currentAccount } from '../budget/allowance.js';
 import { type CallHost, currentCall } from '../calls/call.js';
 import type { Principal } from '../model/access.js';
 import type { FlexClient, FlexSession, Handles } from '../sessions/handles.js';
@@ -20,6 +21,8 @@ export interface FlexContextOf<Request, Response> {
   readonly broker: MessageBroker | undefined;
   readonly request: Request | undefined;
   readonly response: Response | undefined;
+  /** What the request may still cost. Charge it for work whose size a client decides. */
+  readonly allowance?: RequestAllowance | undefined;
   /** Runs `work` as that user, so that a job or a start-up method can call `@Secured` methods. */
   runAs<T>(user: Principal, work: () => T): T;
 }
@@ -69,6 +72,9 @@ export const flexContext: FlexContextOf<object, object> = {
   },
   get response() {
     return hostRequestOf(currentFrame())?.response;
+  },
+  get allowance() {
+    return currentAccount();
   },
   runAs,
 };

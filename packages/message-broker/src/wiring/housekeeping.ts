@@ -49,6 +49,7 @@ export class Housekeeping {
   async #sweep(): Promise<void> {
     const { runtime, sessions, subscriptions, streams } = this.parts;
     const now = Date.now();
+    runtime.refusals.flush(now);
     streams.endIdle(now);
     if (now >= this.#nextRound) await this.#round(now);
     const overdue = await runtime.store.overdue();
@@ -64,8 +65,17 @@ export class Housekeeping {
     this.#nextRound = now + Math.min(sessionTimeoutMillis / 4, clientTimeoutMillis / 4, LONGEST_ROUND_MILLIS);
     for (const client of [...streams.clients(), ...polls.clients()]) runtime.store.sessions.touch(client);
     outbox.sweep(now);
+    if (runtime.store.shared) await this.#closeEndedAccounts(now - sessionTimeoutMillis);
     // Another node may have ended the session. If it has not, the data comes back from the store.
     if (runtime.store.shared) await sessions.beans.destroyUnusedSince(now - sessionTimeoutMillis);
+  }
+
+  /** Those of sessions that another node has ended. */
+  async #closeEndedAccounts(unchargedSince: number): Promise<void> {
+    const { budget, store } = this.parts.runtime;
+    for (const id of budget.sessions.unchargedSince(unchargedSince)) {
+      if (!(await store.sessions.getSession(id))) budget.sessions.close(id);
+    }
   }
 
   #failed(err: unknown): void {

@@ -1,3 +1,4 @@
+import { type SelectorCost, costOf } from './cost.js';
 import { compile } from './evaluation.js';
 import { parse } from './parser.js';
 
@@ -5,7 +6,9 @@ export { DSID_KEY, misusesDsId } from './ds-id.js';
 export { SelectorSyntaxError } from './syntax-error.js';
 
 /** Tells whether a message with these headers is wanted. */
-export type Selector = (headers: Readonly<Record<string, unknown>>) => boolean;
+export interface Selector extends SelectorCost {
+  (headers: Readonly<Record<string, unknown>>): boolean;
+}
 
 /**
  * Compiles a JMS message selector, which is an SQL-92 condition over a message's headers.
@@ -15,7 +18,10 @@ export type Selector = (headers: Readonly<Record<string, unknown>>) => boolean;
  * @throws {SelectorSyntaxError} if `text` is not a condition.
  */
 export function compileSelector(text: string): Selector {
-  if (text.trim() === '') return () => true;
-  const evaluate = compile(parse(text));
-  return (headers) => evaluate(headers) === true;
+  const expression = parse(text.trim() === '' ? 'TRUE' : text);
+  const evaluate = compile(expression);
+  return Object.assign(
+    (headers: Readonly<Record<string, unknown>>) => evaluate(headers) === true,
+    costOf(text, expression),
+  );
 }

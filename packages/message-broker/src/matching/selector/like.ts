@@ -71,10 +71,25 @@ function startOfLast(count: number, text: string): number {
   return offset;
 }
 
+/** What the compiled pattern holds, and what it may spend on each character of a text. */
+export function likeCost(pattern: LikePattern): { memory: number; perCharacter: number } {
+  const cost = { memory: 0, perCharacter: 0 };
+  for (const segment of pattern.slice(1, -1)) {
+    if (!segment.length) continue;
+    const plain = isPlain(segment);
+    cost.memory += plain ? 128 : 1024 + 128 * segment.length;
+    cost.perCharacter = Math.max(cost.perCharacter, plain ? 2 : 4 + 2 * Math.ceil(segment.length / WORD_BITS));
+  }
+  return cost;
+}
+
+/** indexOf may compare the whole segment at every offset, and would match half of a surrogate pair. */
+function isPlain(segment: Segment): boolean {
+  return segment.length <= WORD_BITS && segment.every((point) => point !== ANY && point < FIRST_SURROGATE);
+}
+
 function searchFor(segment: Segment): Search {
-  // indexOf may compare the whole segment at every offset, and would match half of a surrogate pair.
-  const plain = segment.length <= WORD_BITS && segment.every((point) => point !== ANY && point < FIRST_SURROGATE);
-  if (!plain) return shiftAnd(segment);
+  if (!isPlain(segment)) return shiftAnd(segment);
   const literal = String.fromCharCode(...segment);
   return (text, from) => {
     const start = text.indexOf(literal, from);

@@ -1,0 +1,57 @@
+// What reading and writing cost. The weights are measured: a unit is about a byte of memory, or 2.5 ns of work.
+import { AmfError } from './errors.js';
+
+/** Pays for work as it is done. */
+export interface Allowance {
+  /** Throws to stop the work. A unit of cost is about a byte of memory, or as much time as filling one takes. */
+  spend(cost: number): void;
+}
+
+export const VALUE_COST = 24;
+export const OBJECT_COST = 96;
+
+/** The allowance hears of this much at a time. */
+const INSTALMENT = 16 * 1024;
+const COST_PER_MILLISECOND = 400_000;
+/** Anything longer was the garbage collector or another process. */
+const LONGEST_TIMED_MILLIS = 10;
+const ENTRIES_PER_TIMING = 64;
+
+/** Adds up the cost of one input or output. */
+export class Meter {
+  private unpaid = 0;
+
+  constructor(private readonly allowance: Allowance | undefined) {}
+
+  add(cost: number): void {
+    if ((this.unpaid += cost) > INSTALMENT) this.settle();
+  }
+
+  settle(): void {
+    const cost = this.unpaid;
+    this.unpaid = 0;
+    try {
+      this.allowance?.spend(cost);
+    } catch (cause) {
+      throw new AmfError('AMF_LIMIT_EXCEEDED', String((cause as Error)?.message).replace(/\.$/, ''), { cause });
+    }
+  }
+
+  /** Keys can be chosen to collide in V8's hash tables, and only the clock tells that they do. */
+  timed<T>(lookUp: () => T): T {
+    const start = performance.now();
+    const result = lookUp();
+    this.add(Math.ceil(Math.min(performance.now() - start, LONGEST_TIMED_MILLIS) * COST_PER_MILLISECOND));
+    return result;
+  }
+
+  /** Calls `insert` for each of `count` keys that go into a Map or Set. */
+  insertAll(count: number, insert: (index: number) => void): void {
+    for (let index = 0; index < count;) {
+      const end = Math.min(count, index + ENTRIES_PER_TIMING);
+      this.timed(() => {
+        while (index < end) insert(index++);
+      });
+    }
+  }
+}

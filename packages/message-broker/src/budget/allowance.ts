@@ -1,0 +1,186 @@
+import type { Allowance, AmfError } from '#codec';
+import { type Awaitable, andThen, attempt, currentFrame } from '#context';
+import { type Limits, overLimit } from '../model/limits.js';
+import { MessageException } from '../model/message-exception.js';
+import type { Budget } from './budget.js';
+import { SLICE, SMALL, turns } from './turns.js';
+
+/** What one request may cost. Past the limit `maxRequestCost`, `spend` throws a `MessageException` that names it. */
+export interface RequestAllowance extends Allowance {
+  /** Ends a step, which may cost a quarter of the limit. It makes a promise only when other clients should go first. */
+  pause(): Awaitable<void>;
+}
+
+/** The scheduler hears of this much at a time. */
+const INSTALMENT = 16 * 1024;
+/** The most that a byte of AMF can cost to decode, short of those inputs that are refused anyway. */
+export const COST_PER_BYTE = 64;
+
+/** The allowance of one request, or of one large write to a stream. */
+export class RequestAccount implements RequestAllowance {
+  /** The session, once it is known. */
+  payer: string | undefined;
+  /** What its decoded values cost. */
+  decoded = 0;
+  #spent = 0;
+  #spentInStep = 0;
+  #unnoted = 0;
+  #held = 0;
+  #arrivingBytes = 0;
+  /** Set while a step is tried in the hope that it is small. */
+  #trial: { failed: boolean } | undefined;
+
+  constructor(readonly budget: Budget) {}
+
+  spend(cost: number): void {
+    if (this.#trial && this.#spentInStep + cost > SMALL) {
+      this.#trial.failed = true;
+      throw new Error('The step must wait for a turn.');
+    }
+    this.note(Math.min(cost, this.budget.maxStepCost));
+    this.#spent += cost;
+    this.#spentInStep += cost;
+    if (this.#spentInStep > this.budget.maxStepCost || this.#spent > this.budget.limits.maxRequestCost) {
+      throw tooCostly('The request', this.budget.limits);
+    }
+  }
+
+  /** For work that is never refused, and only makes its session wait longer. */
+  note(cost: number): void {
+    if ((this.#unnoted += cost) < INSTALMENT) return;
+    turns.note(this.#unnoted, this.payer);
+    this.#unnoted = 0;
+  }
+
+  /** For a step that is tried although the request may have spent all it has. */
+  part(what: string, most = this.budget.maxStepCost): StepAllowance {
+    return new StepAllowance(what, most, this.budget.limits, this);
+  }
+
+  /** @param expected What the next step will cost, if that is known. */
+  pause(expected = 0): Awaitable<void> {
+    this.#spentInStep = 0;
+    if (!turns.isBusyFor(this.payer)) return;
+    const debt = this.payer === undefined ? this.#spent : turns.debtOf(this.payer);
+    if (debt + expected >= SMALL) return turns.wait(Math.max(expected, Math.min(debt, SLICE)), this.payer);
+  }
+
+  /** Runs a step of unknown cost. On a busy loop it is broken off once it proves costly, and run again in its turn. */
+  run<T>(step: () => Awaitable<T>): Awaitable<T> {
+    this.#spentInStep = 0;
+    return turns.isBusyFor(this.payer) ? this.#tryOr(step, () => turns.wait(SLICE, this.payer)) : step();
+  }
+
+  /** For one step that yields the cost of each of its pieces, between which others may have a turn. */
+  inPieces<T>(pieces: Iterator<number, T>): Awaitable<T> {
+    for (;;) {
+      const { done, value } = pieces.next();
+      if (done) return value;
+      this.note(value);
+      if (turns.isOver) return turns.wait(SLICE, this.payer).then(() => this.inPieces(pieces));
+    }
+  }
+
+  /** Waits until the total has room for what the next step will make, and then for a turn. */
+  reserve(cost: number, patienceMillis = Infinity): Awaitable<void> {
+    const wanted = Math.ceil(Math.min(cost, this.budget.maxStepCost));
+    // One that waited while it holds something could wait for another that does the same.
+    const reserved = this.#held ? this.budget.hold(wanted) : this.budget.reserve(wanted, patienceMillis);
+    return andThen(reserved, () => {
+      this.#held += wanted;
+      return this.pause(wanted);
+    });
+  }
+
+  /** Counts the part of a body that has come. @throws {MessageException} if the server has no room for it. */
+  receive(bytes: number): void {
+    this.budget.changeArriving(bytes, this.#arrivingBytes);
+    this.#arrivingBytes += bytes;
+  }
+
+  /** Decodes a body once there is room for it, and holds what that made until `close`. */
+  decode<T>(bytes: number, step: () => Awaitable<T>): Awaitable<T> {
+    const most = bytes * COST_PER_BYTE;
+    const makeRoom = (): Awaitable<void> => this.reserve(most, this.budget.limits.bodyTimeoutMillis);
+    const isFree = (): boolean => !turns.isOver && this.budget.hasRoomFor(most);
+    const result = bytes > SMALL / 4 ? andThen(makeRoom(), step) : isFree() ? step() : this.#tryOr(step, makeRoom);
+    return andThen(result, (value) => {
+      this.decoded = this.#spent + bytes;
+      this.#holdOnly(this.decoded < INSTALMENT ? 0 : Math.ceil(this.decoded));
+      return value;
+    });
+  }
+
+  /** Gives back all that it holds. */
+  close(): void {
+    this.#holdOnly(0);
+  }
+
+  #holdOnly(cost: number): void {
+    if (this.#arrivingBytes) this.receive(-this.#arrivingBytes);
+    const change = cost - this.#held;
+    this.#held = cost;
+    if (change) this.budget.hold(change);
+  }
+
+  #tryOr<T>(step: () => Awaitable<T>, wait: () => Awaitable<void>): Awaitable<T> {
+    const trial = (this.#trial = { failed: false });
+    const again = (): Awaitable<T> => andThen(wait(), () => ((this.#spentInStep = 0), step()));
+    const once = (): Awaitable<T> => {
+      try {
+        return step();
+      } finally {
+        this.#trial = undefined;
+      }
+    };
+    const outcome = attempt(once, (error) => {
+      if (trial.failed) return undefined as never;
+      throw error;
+    });
+    return andThen(outcome, (value) => (trial.failed ? again() : value));
+  }
+}
+
+/** An allowance for one step alone. What it spends makes the payer wait longer, and no more. */
+export class StepAllowance implements Allowance {
+  spent = 0;
+
+  constructor(
+    private readonly what: string,
+    private readonly most: number,
+    private readonly limits: Limits,
+    private readonly payer: Pick<RequestAccount, 'note'> = currentAccount() ?? turns,
+  ) {}
+
+  spend(cost: number): void {
+    this.payer.note(Math.min(cost, this.most));
+    if ((this.spent += cost) > this.most) throw tooCostly(this.what, this.limits);
+  }
+}
+
+function tooCostly(what: string, limits: Limits): MessageException {
+  return overLimit(`${what} costs too much (one step may take a quarter of the allowance)`, limits, 'maxRequestCost');
+}
+
+/** That of the call that is being served, unless its reply is made already. */
+export function currentAccount(): RequestAccount | undefined {
+  const { account } = (currentFrame() ?? {}) as { account?: unknown };
+  return account instanceof RequestAccount ? account : undefined;
+}
+
+/** For long work that nobody is refused. It makes a promise only when the event loop must have a turn. */
+export function pace(cost: number): Awaitable<void> {
+  const account = currentAccount();
+  if (account) {
+    account.note(cost);
+    return account.pause();
+  }
+  turns.note(cost);
+  if (turns.isOver) return turns.wait(SLICE);
+}
+
+/** The refusal that made the codec stop, if that is what it did. */
+export function refusalIn(error: unknown): MessageException | undefined {
+  const { code, cause } = Object(error) as AmfError;
+  return code === 'AMF_LIMIT_EXCEEDED' && cause instanceof MessageException ? cause : undefined;
+}
