@@ -1,0 +1,216 @@
+// What one session does to the server. Each kind prepares its bytes, and returns its name and the way to send them.
+import { CommandMessage, createUid } from 'flexwire/codec';
+import { DIALECTS, message } from './session.mjs';
+import { chooseValue } from './values.mjs';
+
+const { SUBSCRIBE, MULTI_SUBSCRIBE, POLL, PING, LOGIN, LOGOUT } = CommandMessage;
+const times = (count, make) => Array.from({ length: count }, (_, index) => make(index));
+const command = (operation, fields, clientId) => message('command', { operation, ...fields }, clientId);
+const on = (path, messages, dialect = path === 'amfx' ? 'amfx' : 'amf3') => ({ ...DIALECTS[dialect](messages), path });
+
+/** The largest request of this kind that is within `maxRequestBytes`. */
+function fitted(make) {
+  for (let scale = 1; scale > 1e-7; scale /= 2.5) {
+    try {
+      return make(scale);
+    } catch (error) {
+      if (!['AMF_LIMIT_EXCEEDED', 'AMF_UNSUPPORTED_VALUE'].includes(error.code)) throw error;
+    }
+  }
+}
+
+/** A request whose messages each carry a costly value. */
+function carrying(random, messageOf, dialects = DIALECTS) {
+  const value = chooseValue(random);
+  const batch = random.oneOf([1, 1, 1, 1, 10, 1000]);
+  const attempt = (dialect) =>
+    fitted((scale) => {
+      const body = value.make(scale / batch);
+      return DIALECTS[dialect](times(batch, () => messageOf(body)));
+    });
+  const wanted = random.keyOf(dialects, 'amf3');
+  // Some shapes cannot be written in some dialects at any size.
+  const request = attempt(wanted);
+  return { name: `${batch} × (${value.name}) in ${request ? wanted : 'amf3'}`, request: request ?? attempt('amf3') };
+}
+
+function calling(destination, operations) {
+  return (random) => {
+    const operation = random.oneOf(operations);
+    const { name, request } = carrying(random, (value) => message('call', { destination, operation, body: [value] }));
+    const copies = request.bytes.length < 20_000 ? random.oneOf([1, 30]) : random.oneOf([1, 1, 4]);
+    const stalls = random.chance(0.15);
+    return {
+      name: `${destination}.${operation}, ${copies} at once${stalls ? ', unread' : ''}: ${name}`,
+      run: (session) => Promise.all(times(copies, () => session.send(request, stalls))),
+    };
+  };
+}
+
+/** Polls until the queue is empty, or opens a stream. */
+function receiver(path, clientId) {
+  if (path === 'stream') {
+    const open = { path: `stream?command=open&version=1&DSId=${clientId}`, bytes: Buffer.alloc(0) };
+    return (session) => session.send(open, true);
+  }
+  const poll = on(path, [command(POLL, {}, clientId)]);
+  return async (session) => {
+    for (let round = 0; round < 4 && (await session.send(poll)) > 2000; round++);
+  };
+}
+
+function delivering(destination) {
+  return (random) => {
+    const path = random.oneOf(['poll', 'hold', 'stream', 'amfx']);
+    const [clients, consumers] = random.oneOf([
+      [1, 1],
+      [1, 1],
+      [4, 1],
+      [1, 50],
+    ]);
+    const idOf = random.oneOf([createUid, () => `not a UID ${createUid()}`]);
+    const subscribing = times(clients, (client) =>
+      on(
+        path,
+        times(consumers, () => command(SUBSCRIBE, { destination, clientId: idOf() }, `C${client}`)),
+      ),
+    );
+    const flexDialects = { amf3: 1, ruffle: 1, amfx: 1 };
+    const { name, request } = carrying(random, (body) => message('publish', { destination, body }), flexDialects);
+    const receivers = times(clients, (client) => receiver(path, `C${client}`));
+    return {
+      name: `publish to ${destination} three times, for ${clients} × ${consumers} on ${path}: ${name}`,
+      async run(session) {
+        for (const request of subscribing) await session.send(request);
+        for (let count = 0; count < 3; count++) await session.send(request);
+        await Promise.all(receivers.map((receive) => receive(session)));
+      },
+    };
+  };
+}
+
+const repeated = (length, make, glue) => {
+  let text = make(0);
+  for (let index = 1; text.length + glue.length + make(index).length <= length; index++) text += glue + make(index);
+  return text;
+};
+const FILTERS = {
+  manySegments: (id, length) => `_;_a LIKE '${id}${'%_'.repeat(length / 2)}%'`,
+  longSegment: (id, length) => `_;_a LIKE '%${'a_'.repeat(length / 2)}${id}%'`,
+  manyLikes: (id, length) => `_;_${repeated(length, (index) => `a LIKE '%a_${id}.${index}%'`, ' OR ')}`,
+  plainLikes: (id, length) =>
+    `_;_${repeated(length, (index) => `a LIKE '%aaaa${(id + index) % 9}%'`, ' OR ')} OR c=${id}`,
+  comparisons: (id, length) => `_;_${repeated(length, () => 'a<b', ' OR ')} OR c=${id}`,
+  arithmetic: (id, length) => `_;_${repeated(length, () => 'n', '+')} = -${id}`,
+  parentheses: (id) => `_;_${'('.repeat(190)}DSId LIKE 'x${id}'${')'.repeat(190)}`,
+  unfinished: (id, length) => `_;_${repeated(length, () => 'n', '+')} = ${id} AND`,
+  deepSubtopic: (id, length) => `t${id}${'.a'.repeat(Math.min(500, length / 2))}_;_`,
+  wildcards: (id, length) =>
+    `${times(Math.min(500, length), (at) => ((id >> at) & 1 && at < 24 ? '*' : 'a')).join('.')}.x_;_`,
+};
+
+function filtering(random) {
+  const filter = random.keyOf(FILTERS);
+  const [length, count, clients] = [Math.max(24, random.size(4000)), random.size(1000), random.size(30)];
+  const subscribing = times(clients, (client) => {
+    const DSAddSub = times(count, (index) => FILTERS[filter](client * count + index, length));
+    return on('poll', [command(MULTI_SUBSCRIBE, { destination: 'news', headers: { DSAddSub } }, `C${client}`)]);
+  });
+  const tokens = Math.min(500, length) + 1;
+  const headers = ['deepSubtopic', 'wildcards'].includes(filter)
+    ? { DSSubtopic: times(Math.min(1000, 60_000 / (tokens * 2 + 4)), (index) => `${'a.'.repeat(tokens - 1)}${index}`) }
+    : filter === 'comparisons'
+      ? { a: 'a'.repeat(32_000), b: 'a'.repeat(31_999) }
+      : { a: 'a'.repeat(65_000), n: 1 };
+  const [batch, copies] = random.oneOf([
+    [1, 1],
+    [8, 1],
+    [1, 8],
+  ]);
+  const publish = on(
+    'amf',
+    times(batch, () => message('publish', { destination: 'news', headers })),
+  );
+  return {
+    name: `${clients} × ${count} filters, ${filter} of ${length}, then ${copies} × ${batch} messages with long headers`,
+    async run(session) {
+      for (const request of subscribing) await session.send(request);
+      await Promise.all(times(copies, () => session.send(publish)));
+      await receiver('poll', 'C0')(session);
+    },
+  };
+}
+
+/** Many clients and subscriptions, many small messages for them all, and then the end of the session. */
+function crowding(random) {
+  const [clients, consumers, messages] = [random.size(12_000), random.oneOf([1, 1, 20]), random.size(3000)];
+  const all = times(clients * consumers, (index) => command(SUBSCRIBE, { destination: 'news' }, `C${index % clients}`));
+  const inBatches = (path, list) =>
+    times(Math.ceil(list.length / 1000), (at) => on(path, list.slice(at * 1000, at * 1000 + 1000)));
+  const headers = random.chance(0.3) ? Object.fromEntries(times(300, (index) => [`h${index}`, index])) : {};
+  const requests = [
+    ...inBatches('poll', all.slice(0, 20_000)),
+    ...inBatches(
+      'amf',
+      times(messages, () => message('publish', { destination: 'news', headers })),
+    ),
+    ...inBatches(
+      'poll',
+      times(Math.min(clients, 1000), (index) => command(POLL, {}, `C${index}`)),
+    ),
+    on('amf', [command(LOGOUT, {})]),
+  ];
+  return {
+    name: `${clients} clients with ${consumers} Consumers each, ${messages} messages, polls and a logout`,
+    async run(session) {
+      for (const request of requests) await session.send(request);
+    },
+  };
+}
+
+/** A costly value where the broker itself looks at it. */
+function misplacing(random) {
+  const places = {
+    headers: (value) =>
+      message('publish', {
+        destination: 'news',
+        headers: Object(value) === value && !Array.isArray(value) ? value : { value },
+      }),
+    DSSubtopic: (DSSubtopic) => message('publish', { destination: 'news', headers: { DSSubtopic } }),
+    DSAddSub: (DSAddSub) =>
+      command(MULTI_SUBSCRIBE, { destination: 'news', headers: { DSAddSub, DSRemSub: DSAddSub } }),
+    arguments: (body) => message('call', { destination: 'sink', operation: 'echo', body }),
+    ping: (body) => command(PING, { body }),
+    heldPoll: (body) => command(POLL, { body }),
+    login: (body) => command(LOGIN, { body: Array.isArray(body) ? body[0] : body }),
+  };
+  const place = random.keyOf(places);
+  const { name, request } = carrying(random, places[place], { amf3: 1, amfx: 1 });
+  return { name: `as ${place}: ${name}`, run: (session) => session.send(request) };
+}
+
+function proxying(random) {
+  const [method, field] = [random.oneOf(['GET', 'POST']), random.oneOf(['body', 'body', 'httpHeaders'])];
+  const contentType = random.oneOf(['application/x-www-form-urlencoded', 'application/xml']);
+  const fields = { destination: 'proxy', method, contentType, url: '', httpHeaders: {} };
+  const { name, request } = carrying(random, (value) => message('http', { ...fields, [field]: value }), {
+    amf3: 1,
+    amfx: 1,
+  });
+  return { name: `proxy ${method} ${contentType}, as ${field}: ${name}`, run: (session) => session.send(request) };
+}
+
+export const KINDS = {
+  echo: calling('sink', ['echo', 'echo', 'fail', 'hold']),
+  convert: calling('sink', ['asRow', 'asSet', 'asMap', 'asArray']),
+  validate: calling('sink', ['strings', 'rows', 'strictRows', 'tree', 'slowly']),
+  keep: calling('sink', ['keep']),
+  deliver: delivering('news'),
+  throttle: delivering('slow'),
+  filter: filtering,
+  crowd: crowding,
+  misplace: misplacing,
+  proxy: proxying,
+  forward: calling('old-sink', ['echo']),
+  forwardPush: delivering('old-news'),
+};

@@ -1,0 +1,43 @@
+// Another client, on a thread of its own, that makes small calls one after the other and notes its longest wait.
+import { readFileSync } from 'node:fs';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { Worker, isMainThread, parentPort, workerData } from 'node:worker_threads';
+import { DIALECTS, Session, message } from './session.mjs';
+
+/** The CPU time of the server's main thread, in ms. Unlike the clock, it does not count other work on the machine. */
+export const cpuMillis = (pid) =>
+  Number(readFileSync(`/proc/${pid}/task/${pid}/schedstat`, 'utf8').split(' ')[0]) / 1e6;
+
+export const peakMegabytes = (pid) =>
+  Number(/VmHWM:\s*(\d+)/.exec(readFileSync(`/proc/${pid}/status`, 'utf8'))[1]) / 1024;
+
+/** Resolves once it is calling, with the way to stop it and have its findings. */
+export async function watch(server) {
+  const worker = new Worker(new URL(import.meta.url), { workerData: { port: server.port, pid: server.pid } });
+  const next = () => new Promise((resolve, reject) => worker.once('message', resolve).once('error', reject));
+  await next();
+  return () => (worker.postMessage('stop'), next().finally(() => worker.terminate()));
+}
+
+if (!isMainThread) {
+  const { port, pid } = workerData;
+  const session = new Session(port);
+  const call = DIALECTS.amf3([message('call', { destination: 'sink', operation: 'echo', body: [1] }, 'watcher')]);
+  const longest = { clock: 0, cpu: 0 };
+  let isStopping = false;
+  parentPort.once('message', () => (isStopping = true));
+  await session.send(call);
+  parentPort.postMessage('calling');
+  try {
+    for (let isLast = false; !isLast; await sleep(10)) {
+      isLast = isStopping;
+      const [clock, cpu] = [performance.now(), cpuMillis(pid)];
+      await session.send(call);
+      longest.clock = Math.max(longest.clock, performance.now() - clock);
+      longest.cpu = Math.max(longest.cpu, cpuMillis(pid) - cpu);
+    }
+  } catch {
+    session.outcomes.add('no server');
+  }
+  parentPort.postMessage({ ...longest, outcomes: [...session.outcomes] });
+}
