@@ -1,4 +1,4 @@
-import type { Logger } from 'flexwire';
+import { FlexContext, type Logger } from 'flexwire';
 import { aliasOf, typedObject } from 'flexwire/codec';
 import { isData, objectsIn } from './object-graph.js';
 import { invalidOption } from './options.js';
@@ -10,7 +10,12 @@ const MAX_SHAPES = 10_000;
 const ADDED_BY_FLEX = 'mx_internal_uid';
 
 const membersOf = (object: object): string[] => Object.keys(object).filter((name) => name !== ADDED_BY_FLEX);
-const shapeOf = (members: readonly string[]): string => JSON.stringify([...new Set(members)].sort());
+
+function shapeOf(members: readonly string[]): string {
+  // On the wire, a long name that recurs is only a reference.
+  FlexContext.allowance?.spend(members.reduce((cost, name) => cost + 64 + 4 * name.length, 0));
+  return JSON.stringify([...new Set(members)].sort());
+}
 
 /** Gives value objects back the class aliases that Ruffle leaves out, by the names of their members. */
 export class Aliases {

@@ -1,4 +1,9 @@
 import { types } from 'node:util';
+import { FlexContext } from 'flexwire';
+
+/** With what the callers do to each. */
+const OBJECT_COST = 512;
+const MEMBER_COST = 64;
 
 /** Every object that can be reached from `root`, once each, however deep or cyclic the graph is. */
 export function objectsIn(root: unknown): Set<object> {
@@ -6,9 +11,12 @@ export function objectsIn(root: unknown): Set<object> {
   const add = (value: unknown): void => {
     if (typeof value === 'object' && value !== null && !ArrayBuffer.isView(value)) objects.add(value);
   };
+  const { allowance } = FlexContext;
   add(root);
   for (const object of objects) {
-    for (const part of types.isMap(object) ? [...object].flat() : Object.values(object)) add(part);
+    const parts = types.isMap(object) ? [...object].flat() : Object.values(object);
+    allowance?.spend(OBJECT_COST + parts.length * MEMBER_COST);
+    for (const part of parts) add(part);
   }
   return objects;
 }

@@ -1,4 +1,5 @@
 // Makes the old server's replies fit to be passed to a client of this one.
+import { FlexContext } from 'flexwire';
 import { type AcknowledgeMessage, type AsyncMessage, ErrorMessage } from 'flexwire/codec';
 import { isData, objectsIn } from './object-graph.js';
 
@@ -29,6 +30,7 @@ export function removeStackTraces(fault: ErrorMessage): void {
 }
 
 function withoutFrames(text: string): string {
+  FlexContext.allowance?.spend(8 * text.length);
   const lines = text.split('\n');
   const kept = lines.filter((line) => line.length > 1000 || !STACK_FRAME.test(line));
   return kept.length === lines.length ? text : kept.join('\n').trimEnd();

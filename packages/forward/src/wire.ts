@@ -1,5 +1,6 @@
 import http, { type IncomingMessage, type OutgoingHttpHeaders } from 'node:http';
 import https from 'node:https';
+import { FlexContext, MessageException } from 'flexwire';
 import {
   type AbstractMessage,
   AmfError,
@@ -38,7 +39,8 @@ export interface Answer {
 /** Lists the forwarders that a request has been through. */
 export const VIA_HEADER = 'flexwire-via';
 
-const DECODING = { lossless: true, maxValues: Infinity, maxDepth: 1024 };
+/** For a poll, which belongs to no request. */
+const MOST_VALUES_UNCHARGED = 8_000_000;
 const ENCODING = { smallMessages: false };
 /** Idle sockets are closed before any common server closes them, since a call cannot safely be sent twice. */
 const SOCKETS = { keepAlive: true, keepAliveMsecs: 30_000, timeout: 4000 };
@@ -65,6 +67,7 @@ export class Wire {
   async post(endpoint: Endpoint, message: AbstractMessage, post: Post): Promise<Answer> {
     const where = located(endpoint.url);
     if (this.#closed) throw new ForwardFailure('is no longer forwarded to: the broker has closed', where);
+    await FlexContext.allowance?.pause();
     const bytes = encode(endpoint, message, post.hop);
     let response: IncomingMessage;
     let body: Buffer;
@@ -72,14 +75,17 @@ export class Wire {
       response = await this.#requestUntilFresh(endpoint, bytes, post, message instanceof CommandMessage);
       body = await this.#read(response, where);
     } catch (error) {
-      if (error instanceof ForwardFailure) throw error;
+      if (error instanceof MessageException) throw error;
       post.signal.throwIfAborted();
       const { code = 'error', message: text } = error as NodeJS.ErrnoException;
       const problem = code === 'ECONNRESET' ? 'closed the connection before it had answered' : 'cannot be reached';
       throw new ForwardFailure(`${problem} (${code})`, `${where} ${text}`.trim());
     }
     this.answeredAt = Date.now();
-    return answerOf(endpoint, response, body);
+    await FlexContext.allowance?.pause();
+    const answer = answerOf(endpoint, response, body);
+    await FlexContext.allowance?.pause();
+    return answer;
   }
 
   close(): void {
@@ -156,6 +162,8 @@ export class Wire {
       if (size > maxResponseBytes) {
         throw new ForwardFailure(`sent too large a reply: the limit maxResponseBytes is ${maxResponseBytes}`, where);
       }
+      // It is held twice: as it came, and joined.
+      FlexContext.allowance?.spend(2 * chunk.length);
       chunks.push(chunk);
     }
     return Buffer.concat(chunks);
@@ -165,6 +173,7 @@ export class Wire {
 /** The headers are changed in place and put back, because a copy would forget how the message was decoded. */
 function encode({ format }: Endpoint, message: AbstractMessage, hop: Post['hop'] = {}): Buffer {
   const { headers } = message;
+  const options = { ...ENCODING, allowance: FlexContext.allowance };
   const assign = (entries: [string, unknown][]): void => {
     for (const [name, value] of entries) {
       if (value === undefined) delete headers[name];
@@ -175,8 +184,8 @@ function encode({ format }: Endpoint, message: AbstractMessage, hop: Post['hop']
   assign(Object.entries(hop));
   try {
     return format === 'amfx'
-      ? Buffer.from(encodeAmfxPacket({ bodies: [{ value: message }] }, ENCODING))
-      : encodePacket({ bodies: [{ target: 'null', response: '/1', value: [message] }] }, ENCODING);
+      ? Buffer.from(encodeAmfxPacket({ bodies: [{ value: message }] }, options))
+      : encodePacket({ bodies: [{ target: 'null', response: '/1', value: [message] }] }, options);
   } finally {
     assign(before);
   }
@@ -198,11 +207,19 @@ function answerOf({ url, format }: Endpoint, { statusCode = 0, headers }: Incomi
     const code = statusCode === 401 ? 'Client.Authentication' : undefined;
     throw new ForwardFailure(problem, target, !GATEWAY_ERRORS.includes(statusCode), code);
   }
+  const { allowance } = FlexContext;
+  const options = {
+    lossless: true,
+    maxValues: allowance ? Infinity : MOST_VALUES_UNCHARGED,
+    maxDepth: 1024,
+    allowance,
+  };
   let packet: Packet;
   try {
-    packet = format === 'amfx' ? decodeAmfxPacket(wellFormed(body), DECODING) : decodePacket(body, DECODING);
+    packet = format === 'amfx' ? decodeAmfxPacket(wellFormed(body), options) : decodePacket(body, options);
   } catch (error) {
     if (!(error instanceof AmfError)) throw error;
+    if (error.cause instanceof MessageException) throw error.cause;
     const problem = `sent a reply that cannot be read: ${error.message.replace(/\.$/, '')}`;
     throw new ForwardFailure(problem, where, true, 'Server.Forward.Unreadable');
   }

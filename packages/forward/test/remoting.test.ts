@@ -244,3 +244,17 @@ describe('a channel', () => {
     expect(await client.call('probe', 'who')).toMatchObject({ channel: 'my-polling-amf' });
   });
 });
+
+describe("the request's allowance", () => {
+  it('is charged for what the old server answers, and lets 100,000 rows through', async () => {
+    const { old, ours } = await pair();
+    const frugal = await front(old.origin, {}, { limits: { maxRequestCost: 8 * 1024 * 1024 } });
+    old.probe.value = Array.from({ length: 100_000 }, (_, id) => typedObject('Row', { id, name: 'row', price: 1.5 }));
+    expect(await (await clientOf(ours)).call('probe', 'stored')).toHaveLength(100_000);
+    const client = await clientOf(frugal);
+    await expect(client.call('probe', 'stored')).rejects.toMatchObject({
+      faultString: expect.stringContaining('maxRequestCost'),
+    });
+    expect(await client.call('probe', 'echo', 1)).toBe(1);
+  });
+});
