@@ -1,3 +1,4 @@
+import { getHeapStatistics } from 'node:v8';
 import ts from 'typescript';
 import { DEFAULT_LIMITS } from '../../packages/message-broker/src/model/limits.js';
 import { captures, filesIn, read, section } from './repository.js';
@@ -76,5 +77,7 @@ it('the table of limits has every limit, with its default', () => {
     name,
     Number(figure.replaceAll(',', '')) * (unit ? units[unit] : 1),
   ]);
-  expect(Object.fromEntries(table)).toEqual(DEFAULT_LIMITS);
+  const [, percent] = /^\| `maxTotalCost` \| (\d+)% of Node's heap limit/m.exec(read('docs/guide/security.md'))!;
+  const maxTotalCost = Math.floor((getHeapStatistics().heap_size_limit * Number(percent)) / 100);
+  expect({ ...Object.fromEntries(table), maxTotalCost }).toEqual(DEFAULT_LIMITS);
 });

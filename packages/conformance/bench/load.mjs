@@ -1,4 +1,6 @@
 // Flexwire under the loads of ../load, beside a BlazeDS peer when there is one, and beside an empty route.
+import { resolve } from 'node:path';
+import { pathToFileURL } from 'node:url';
 import { encodePacket } from '../kit/lib/amf0.mjs';
 import { remoting, uid } from '../kit/lib/messages.mjs';
 import { repeat } from '../load/repeat.mjs';
@@ -23,9 +25,9 @@ const REWARM_SECONDS = 0.5;
  * The median cost of each contender, once warm. They take turns, because a shared machine's speed drifts by more than
  * some of the differences. Each is `[run(timing), seconds of warm-up]`.
  */
-async function inTurns(contenders, seconds) {
+async function inTurns(contenders, seconds, rounds = ROUNDS) {
   const costs = contenders.map(() => []);
-  for (let round = 0; round < ROUNDS; round++) {
+  for (let round = 0; round < rounds; round++) {
     for (const [index, [run, warmup]] of contenders.entries()) {
       costs[index].push((await run({ seconds, warmup: round ? REWARM_SECONDS : warmup })).cpuMicrosEach);
     }
@@ -76,4 +78,24 @@ export async function overhead({ timing }) {
     rows.push([front, empty, call, `${Math.round((call / empty - 1) * 100)}%`]);
   }
   printTable('A small call beside an empty route', rows);
+}
+
+/** This build beside another checkout's, in many short turns, to judge a change. */
+export async function against({ timing, baseline }) {
+  if (!baseline) throw new Error('The section "against" needs --baseline FOLDER, a built checkout.');
+  const rows = [['Load', 'Baseline, µs', 'This build, µs', 'Change']];
+  for (const name of Object.keys(LOADS).filter((load) => load !== 'idle')) {
+    const compare = (...servers) =>
+      inTurns(
+        servers.map((server) => [(turn) => scenarios[name](server, turn), timing.warmup]),
+        timing.seconds / 4,
+        ROUNDS * 4,
+      );
+    const script = pathToFileURL(resolve(baseline, 'packages/conformance/dist/serve.js')).href;
+    const [before, now] = await withServer(script, { FRONT: 'http' }, (old) =>
+      withFixture('http', (own) => compare(old, own)),
+    );
+    rows.push([`\`${name}\``, before, now, `${((now / before - 1) * 100).toFixed(1)}%`]);
+  }
+  printTable('Beside another build', rows);
 }

@@ -1,9 +1,10 @@
-// npm run bench -- [--only a,b] [--peer PID@URL] [--peer-codec COMMAND] [--seconds N] [--warmup N] [--peer-warmup N]
+// npm run bench -- [--only a,b] [--peer PID@URL] [--peer-codec COMMAND] [--baseline FOLDER]
+//                   [--seconds N] [--warmup N] [--peer-warmup N]
 import { spawnSync } from 'node:child_process';
 import { cpus } from 'node:os';
 import { parseArgs } from 'node:util';
 import { loopbackTarget } from '../kit/lib/http.mjs';
-import { load, overhead } from './load.mjs';
+import { against, load, overhead } from './load.mjs';
 import { peerCodec } from './peer-codec.mjs';
 import { scaling, streams } from './scale.mjs';
 import { soak } from './soak.mjs';
@@ -28,14 +29,15 @@ const SECTIONS = {
   streams,
   soak,
 };
-/** Needs redis-server, so it runs only when named. */
-const OPTIONAL = { redis: apart('../../redis/bench/cost.mjs') };
+/** These need redis-server or another checkout, so they run only when named. */
+const OPTIONAL = { against, redis: apart('../../redis/bench/cost.mjs') };
 
 const text = (fallback) => ({ type: 'string', ...(fallback && { default: fallback }) });
 const { values } = parseArgs({
   options: {
     only: text(),
     peer: text(),
+    baseline: text(),
     'peer-codec': text(),
     seconds: text('3'),
     warmup: text('3'),
@@ -51,6 +53,7 @@ if (values.peer && !url) throw new Error('--peer takes PID@URL, such as 4711@htt
 
 const settings = {
   timing: { seconds: Number(values.seconds), warmup: Number(values.warmup) },
+  baseline: values.baseline,
   peerCommand: values['peer-codec'],
   peer: url && { pid, target: loopbackTarget(url), warmup: Number(values['peer-warmup']) },
 };

@@ -1,6 +1,7 @@
 // How cost grows with size, and what many open streams do to a call.
 import assert from 'node:assert/strict';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { peakMegabytes } from '../costly/usage.mjs';
 import { remoting } from '../kit/lib/messages.mjs';
 import { calls, connect, leave, measure, scenarios, subscribers } from '../load/scenarios.mjs';
 import { residentKb } from '../load/usage.mjs';
@@ -80,13 +81,18 @@ const SHAPES = [
 ];
 
 export async function scaling({ timing }) {
-  const rows = [['Work', 'n', 'µs at n', 'µs at 10 n', 'Growth']];
+  const rows = [['Work', 'n', 'µs at n', 'µs at 10 n', 'Growth', 'MB at n', 'MB at 10 n']];
   for (const [name, size, cost] of SHAPES) {
-    const small = await withFixture('http', (server) => cost(server, timing, size));
-    const large = await withFixture('http', (server) => cost(server, timing, size * 10));
-    rows.push([name, size, small, large, `${figure(large / small)}×`]);
+    const at = (n) =>
+      withFixture('http', async (server) => {
+        const fresh = residentKb(server.pid) / 1024;
+        return { micros: await cost(server, timing, n), megabytes: peakMegabytes(server.pid) - fresh };
+      });
+    const [small, large] = [await at(size), await at(size * 10)];
+    const growth = `${figure(large.micros / small.micros)}×`;
+    rows.push([name, size, small.micros, large.micros, growth, small.megabytes, large.megabytes]);
   }
-  printTable("The server's CPU time at ten times the size", rows);
+  printTable("The server's CPU time, and its peak memory above that of a fresh one, at ten times the size", rows);
 }
 
 async function latencies(client, seconds) {

@@ -10,7 +10,8 @@ import { parseArgs } from 'node:util';
 import { KINDS } from './inputs.mjs';
 import { seeded } from './random.mjs';
 import { DIALECTS, Session, message } from './session.mjs';
-import { cpuMillis, peakMegabytes, watch } from './watch.mjs';
+import { cpuMillis, peakMegabytes } from './usage.mjs';
+import { watch } from './watch.mjs';
 
 const text = (fallback) => ({ type: 'string', ...(fallback && { default: fallback }) });
 const { values: settings } = parseArgs({

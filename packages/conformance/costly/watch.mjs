@@ -1,15 +1,8 @@
 // Another client, on a thread of its own, that makes small calls one after the other and notes its longest wait.
-import { readFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Worker, isMainThread, parentPort, workerData } from 'node:worker_threads';
 import { DIALECTS, Session, message } from './session.mjs';
-
-/** The CPU time of the server's main thread, in ms. Unlike the clock, it does not count other work on the machine. */
-export const cpuMillis = (pid) =>
-  Number(readFileSync(`/proc/${pid}/task/${pid}/schedstat`, 'utf8').split(' ')[0]) / 1e6;
-
-export const peakMegabytes = (pid) =>
-  Number(/VmHWM:\s*(\d+)/.exec(readFileSync(`/proc/${pid}/status`, 'utf8'))[1]) / 1024;
+import { cpuMillis } from './usage.mjs';
 
 /** Resolves once it is calling, with the way to stop it and have its findings. */
 export async function watch(server) {
