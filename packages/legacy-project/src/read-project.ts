@@ -5,6 +5,7 @@ import { Broker } from './application/broker.js';
 import { compareWithClient } from './application/comparison.js';
 import { messageDestinations } from './application/message-destinations.js';
 import { withMethods } from './application/methods.js';
+import { readOnlyRule } from './application/read-only.js';
 import { type Exported, fromServicesConfig, fromSpring } from './application/remoting-destinations.js';
 import { SpringService } from './application/spring-services.js';
 import { ValueClasses } from './application/value-classes.js';
@@ -103,7 +104,7 @@ function readServer(site: Site, types: Types, tokens: Readonly<Record<string, st
   const unanimous = registry.instancesOf(/\.(Unanimous|Consensus)Based$/).length > 0;
   const urlRules = new UrlRules(registry, webXml, unanimous);
   const methodRules = new MethodRules(registry, unanimous);
-  const values = new ValueClasses(registry);
+  const values = new ValueClasses(registry, readOnlyRule(site, broker));
   const model = {
     ...config,
     files: [...new Set([...(webXml ? [webXml.file] : []), ...config.files, ...registry.files])],

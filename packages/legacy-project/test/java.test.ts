@@ -9,6 +9,7 @@ import {
   findingsOf,
   read,
   readShop,
+  servicesConfig,
   signaturesOf,
   sources,
   springApp,
@@ -196,6 +197,30 @@ describe('value classes', () => {
       ['com.acme.RushOrder', 'com.acme.Order', 0, 'subclass of com.acme.Order'],
     ]);
     expect(project.enums).toMatchObject([{ name: 'com.acme.State', constants: ['OPEN', 'DONE'] }]);
+  });
+
+  it.each([
+    [
+      'BlazeDS is told to',
+      {
+        'web/WEB-INF/flex/services-config.xml': servicesConfig().replace(
+          '<properties>',
+          '$&<serialization><include-read-only>true</include-read-only></serialization>',
+        ),
+      },
+    ],
+    [
+      'Spring Flex 1.5 finds Hibernate',
+      { 'pom.xml': '<artifactId>spring-flex-core</artifactId><artifactId>hibernate-core</artifactId>' },
+    ],
+  ])('are sent with their read-only members where %s', async (_, files) => {
+    const classes = {
+      Shop: 'class Shop { public Item get() {} }',
+      Item: '@Entity class Item { public Sum getSum() {} }',
+      Sum: 'class Sum {}',
+    };
+    expect((await readShop(classes, files)).classes).toMatchObject([{ includeReadOnly: true }, { simpleName: 'Sum' }]);
+    expect((await readShop(classes)).classes).toMatchObject([{ includeReadOnly: false }]);
   });
 
   it('are compared with the client', async () => {

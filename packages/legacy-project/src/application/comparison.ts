@@ -85,7 +85,7 @@ function compareMembers(
     ...names('only the Java has', client.complete ? onlyInJava : []),
     ...names(
       'the Java has no setter for, and so never sends,',
-      client.members.filter(({ name }) => members.get(name)?.access === 'read-only'),
+      client.members.filter(({ name }) => !java.includeReadOnly && members.get(name)?.access === 'read-only'),
     ),
     ...typed,
   ];

@@ -26,7 +26,10 @@ export class ValueClasses {
   readonly #reported = new Set<string>();
   readonly #inBodies: (() => void)[] = [];
 
-  constructor(private readonly registry: Registry) {
+  constructor(
+    private readonly registry: Registry,
+    private readonly sendsReadOnly: (declared: ClassDeclaration) => boolean,
+  ) {
     this.#types = registry.types;
   }
 
@@ -101,11 +104,13 @@ export class ValueClasses {
       const code = hasLibraryName(superclass.name) ? 'unread' : 'missing';
       this.registry.findings.add(declared, code, `The members that it inherits from ${superclass.name} are not known.`);
     }
+    const includeReadOnly = this.sendsReadOnly(declared);
     const inherited = new Map((parent ? this.#properties(parent) : []).map((it) => [it.name, it.access]));
     const members = this.#properties(name)
       .filter((property) => inherited.get(property.name) !== property.access)
       .map((property) => {
-        const isSent = property.access !== 'read-only' && !isCollaborator(property.type.name, this.registry);
+        const isSent =
+          (includeReadOnly || property.access !== 'read-only') && !isCollaborator(property.type.name, this.registry);
         return {
           ...property,
           type: this.describe(property.type, isSent ? { reason: `${name}.${property.name}`, at: property } : undefined),
@@ -126,6 +131,7 @@ export class ValueClasses {
       members,
       externalizable,
       complete: this.#types.ancestors(typeNamed(name)).every((it) => it.declared ?? it.isInterface),
+      includeReadOnly,
       reachedFrom: reason,
       ...placeOf(declared),
     };

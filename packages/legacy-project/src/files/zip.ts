@@ -13,6 +13,8 @@ const END_64 = Buffer.from('PK\x06\x06', 'latin1');
 const DIRECTORY_ENTRY = 0x02014b50;
 const LOCAL_ENTRY = 0x04034b50;
 const IN_EXTRA_FIELD = 0xffffffff;
+/** The most that deflate can do. */
+const MAX_RATIO = 1032;
 const [STORED, DEFLATED] = [0, 8];
 
 /** @throws {Error} if the bytes are not a zip archive. */
@@ -74,6 +76,7 @@ function unpack(
   if (method !== STORED && method !== DEFLATED) throw new Error(`it is packed by method ${method}, which Java lacks`);
   const start = at + 30 + bytes.readUInt16LE(at + 26) + bytes.readUInt16LE(at + 28);
   const packed = bytes.subarray(start, start + packedSize);
+  if (size > packed.length * MAX_RATIO) throw new Error('its size is more than its bytes can hold');
   const content = method === STORED ? packed : inflateRawSync(packed, { maxOutputLength: size || 1 });
   if (content.length !== size || crc32(content) !== crc) throw new Error('it is not what the archive says it is');
   return content;

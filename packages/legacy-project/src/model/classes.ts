@@ -85,6 +85,8 @@ export interface ValueClass extends Place {
   readonly members: readonly Member[];
   /** It writes its own bytes, so its members do not describe the wire. */
   readonly externalizable: boolean;
+  /** The old server sent its read-only members too. */
+  readonly includeReadOnly: boolean;
   /** False if a superclass was not found, so that there may be more members. */
   readonly complete: boolean;
   /** Why it is listed: `productService.find`, `com.acme.Order.lines`, `subclass of com.acme.Item`, `the client`. */
