@@ -105,6 +105,21 @@ describe('publishing', () => {
   });
 });
 
+it.each(['ActiveMQ/5.17.2', 'RabbitMQ/3.10.8'])(
+  'a small message that is a huge map in %s is refused',
+  async (server) => {
+    const jms = await startScriptedBroker();
+    jms.server = server;
+    const flex = await (await startApp({ url: jms.url }, destination())).connect();
+    const text = 'x'.repeat(100_000);
+    const body = Object.fromEntries(Array.from({ length: 3000 }, (_, index) => [`n${index}`, text]));
+    await expect(flex.publish('d', body)).rejects.toMatchObject({
+      faultString: expect.stringContaining('maxRequestCost'),
+    });
+    expect(jms.seen('SEND')).toEqual([]);
+  },
+);
+
 describe('consuming', () => {
   it('subscribes again after losing the connection, and delivers once what the broker repeats', async () => {
     const jms = await startScriptedBroker();

@@ -1,4 +1,4 @@
-import { MessageException } from 'flexwire';
+import { MessageException, type RequestAllowance } from 'flexwire';
 import type { Target } from './allow-list.js';
 import { decompress } from './content-coding.js';
 import { requestFailed, shown } from './faults.js';
@@ -8,6 +8,13 @@ import { isPrivateHost, lookUpPublic, privateHost } from './public-addresses.js'
 import type { HttpRequest } from './request.js';
 import { Turns } from './turns.js';
 
+/** What one client's request may take. */
+export interface Bounds {
+  readonly signal: AbortSignal;
+  readonly allowance: RequestAllowance | undefined;
+}
+
+const COST_PER_PIECE = 256;
 const REDIRECTS = [301, 302, 303, 307, 308];
 
 export function isRedirect({ status, headers }: HttpResponse): boolean {
@@ -27,11 +34,11 @@ export class Connections {
     this.#publicOnly = settings.externalProxy ? this.#anywhere : new HttpClient(settings, lookUpPublic);
   }
 
-  async send(target: Target, request: HttpRequest, signal: AbortSignal): Promise<HttpResponse> {
+  async send(target: Target, request: HttpRequest, bounds: Bounds): Promise<HttpResponse> {
     const { url } = target;
     if (target.mustBePublic && isPrivateHost(url.hostname)) throw privateHost(url.hostname);
     try {
-      return await this.#turns.run(url.origin, signal, () => this.#exchange(target, request, signal));
+      return await this.#turns.run(url.origin, bounds.signal, () => this.#exchange(target, request, bounds));
     } catch (error) {
       if (error instanceof MessageException) throw error;
       const { code, message } = error as NodeJS.ErrnoException;
@@ -44,14 +51,20 @@ export class Connections {
     this.#publicOnly.close();
   }
 
-  async #exchange({ url, mustBePublic }: Target, request: HttpRequest, signal: AbortSignal): Promise<HttpResponse> {
+  async #exchange(
+    { url, mustBePublic }: Target,
+    request: HttpRequest,
+    { signal, allowance }: Bounds,
+  ): Promise<HttpResponse> {
     const { maxResponseBytes: limit, externalProxy } = this.settings;
-    const received = (_bytes: number, total: number): void => {
-      if (total <= limit) return;
+    const received = (bytes: number, total: number): void => {
+      if (total <= limit) return allowance?.spend(COST_PER_PIECE + 2 * bytes);
       throw requestFailed(`The response from ${shown(url)} is too large: the limit maxResponseBytes is ${limit}.`);
     };
     const response = await (mustBePublic ? this.#publicOnly : this.#anywhere).send({ url, request, signal, received });
     if (externalProxy && response.status === 407) throw new Error('the external proxy wants a login (407)');
-    return isRedirect(response) ? response : { ...response, body: await decompress(response, { signal, received }) };
+    if (isRedirect(response)) return response;
+    await allowance?.pause();
+    return { ...response, body: await decompress(response, { signal, received }) };
   }
 }

@@ -46,8 +46,11 @@ class ProxyAdapter implements ServiceAdapter {
       throw requestFailed(`${destination} is a proxy destination, which only an HTTPService or a WebService can use.`);
     }
     const connections = (this.#connections ??= new Connections(settings));
-    const { session, request: browser } = FlexContext;
-    const relay = new Relay({ settings, allowList: this.#allowList, connections, session, browser }, message);
+    const { session, request: browser, allowance } = FlexContext;
+    const relay = new Relay(
+      { settings, allowList: this.#allowList, connections, session, browser, allowance },
+      message,
+    );
 
     const limit = deadline(settings.timeoutMillis, () =>
       requestFailed(`The request through ${destination} timed out after ${settings.timeoutMillis} ms.`),

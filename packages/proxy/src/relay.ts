@@ -1,5 +1,5 @@
 import type { IncomingMessage } from 'node:http';
-import type { FlexSession } from 'flexwire';
+import type { FlexSession, RequestAllowance } from 'flexwire';
 import type { AcknowledgeMessage, HTTPMessage } from 'flexwire/codec';
 import type { AllowList, Target } from './allow-list.js';
 import { type Connections, isRedirect } from './connections.js';
@@ -17,8 +17,11 @@ export interface RelayParts {
   readonly connections: Connections;
   readonly session: FlexSession | undefined;
   readonly browser: IncomingMessage | undefined;
+  readonly allowance: RequestAllowance | undefined;
 }
 
+/** A URL is parsed, escaped and decoded several times on its way through the patterns. */
+const COST_PER_URL_CHARACTER = 256;
 /** Any other header may be a key of some kind, and stays with the origin that it was meant for. */
 const FOR_ANY_ORIGIN = ['accept', 'accept-language', 'user-agent', 'content-type', 'soapaction'];
 
@@ -30,15 +33,22 @@ export class Relay {
   ) {}
 
   async run(signal: AbortSignal): Promise<AcknowledgeMessage> {
-    const { allowList, session, browser } = this.parts;
+    const { allowList, session, browser, allowance } = this.parts;
     const { message } = this;
-    const url = allowList.resolve(textOf(message.url ?? '', 'URL').trim(), browser);
+    await allowance?.pause();
+    const named = textOf(message.url ?? '', 'URL');
+    allowance?.spend(COST_PER_URL_CHARACTER * named.length);
+    const url = allowList.resolve(named.trim(), browser);
     const credentials = remoteCredentials(session, message, url);
-    const request = readRequest(message, browser);
+    const request = readRequest(message, browser, allowance);
+    allowance?.spend(COST_PER_URL_CHARACTER * request.query.length);
     if (request.query) url.search += `${url.search && '&'}${request.query}`;
     const target = this.#admit(url, 'The URL');
     const headers = { ...request.headers, ...this.#secrets(target, url, credentials, request) };
-    return replyTo(message, request, await this.#follow(target, { ...request, headers }, signal));
+    const response = await this.#follow(target, { ...request, headers }, signal);
+    await allowance?.pause();
+    allowance?.spend(2 * response.body.length);
+    return replyTo(message, request, response);
   }
 
   async #follow(first: Target, firstRequest: HttpRequest, signal: AbortSignal): Promise<HttpResponse> {
@@ -54,6 +64,7 @@ export class Relay {
       if (location === undefined || !URL.canParse(location, target.url.href)) {
         throw requestFailed(`${shown(target.url)} redirects to something that is not a URL.`);
       }
+      this.parts.allowance?.spend(COST_PER_URL_CHARACTER * location.length);
       const next = this.#admit(new URL(location, target.url), 'The redirect to');
       request = redirected(request, response.status, next.url.origin === target.url.origin);
       target = next;
@@ -61,11 +72,12 @@ export class Relay {
   }
 
   async #send(target: Target, request: HttpRequest, signal: AbortSignal): Promise<HttpResponse> {
-    const { connections, session, settings } = this.parts;
+    const { connections, session, settings, allowance } = this.parts;
     const kept = request.method === 'TRACE' ? [] : cookiesFor(session, target.url);
     const cookie = [kept, request.headers.cookie ?? []].flat().join('; ');
     const headers = { ...request.headers, ...(cookie && { cookie }) };
-    const response = await connections.send(target, { ...request, headers }, signal);
+    await allowance?.pause();
+    const response = await connections.send(target, { ...request, headers }, { signal, allowance });
     await keepCookies(session, target.url, [response.headers['set-cookie'] ?? []].flat(), settings.cookieLimit);
     return response;
   }

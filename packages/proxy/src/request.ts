@@ -1,9 +1,11 @@
 // From the message that an HTTPService or WebService sends to the HTTP request that it stands for.
 import type { IncomingMessage } from 'node:http';
 import { types } from 'node:util';
+import type { RequestAllowance } from 'flexwire';
 import { type HTTPMessage, SOAPMessage, Xml, XmlDocument } from 'flexwire/codec';
 import { namesLatin1, namesUtf8 } from './charsets.js';
 import { quote, requestFailed } from './faults.js';
+import { encodeForm } from './form.js';
 import { isHeader } from './options.js';
 
 /** By lower-case name. */
@@ -30,15 +32,21 @@ const FROM_BROWSER = ['accept-language', 'user-agent'];
 const NOT_THE_CLIENTS =
   /^(host|connection|keep-alive|upgrade|te|trailer|transfer-encoding|content-length|accept-encoding|expect|via|forwarded|(proxy|x-forwarded)-.*|x-real-ip|x-(original|rewrite)-url)$/;
 const CHARSET = /;\s*charset\s*=\s*"?([^";\s]*)"?/i;
+/** AMF refers to a repeated value, but HTTP spells it out, so each use is charged before anything is made of it. */
+const COST = { perText: 256, perCharacter: 4 };
 
-export function readRequest(message: HTTPMessage, browser: IncomingMessage | undefined): ClientRequest {
+export function readRequest(
+  message: HTTPMessage,
+  browser: IncomingMessage | undefined,
+  allowance: RequestAllowance | undefined,
+): ClientRequest {
   const method = textOf(message.method ?? 'GET', 'method').toUpperCase();
   if (!METHODS.includes(method)) throw requestFailed(`${quote(method)} is not an HTTP method that the proxy sends.`);
-  const headers = readHeaders(message, browser);
+  const headers = readHeaders(message, browser, allowance);
   const isSoap = message instanceof SOAPMessage || 'soapaction' in headers;
   const contentType = String(headers['content-type'] ?? (isSoap ? 'text/xml; charset=utf-8' : FORM));
   const isForm = contentType.toLowerCase().startsWith(FORM);
-  const content = contentOf(message.body, isForm);
+  const content = contentOf(message.body, isForm, allowance);
   delete headers['content-type'];
   if (isSoap && contentType.startsWith('text/xml')) headers.soapaction ??= '""';
 
@@ -48,7 +56,11 @@ export function readRequest(message: HTTPMessage, browser: IncomingMessage | und
   return { method, headers: { ...headers, 'content-type': type }, body, isSoap, query: '' };
 }
 
-function readHeaders({ contentType, httpHeaders }: HTTPMessage, browser: IncomingMessage | undefined): Headers {
+function readHeaders(
+  { contentType, httpHeaders }: HTTPMessage,
+  browser: IncomingMessage | undefined,
+  allowance: RequestAllowance | undefined,
+): Headers {
   const headers = Object.create(null) as Headers;
   const given: [string, unknown][] = [
     ...FROM_BROWSER.map((name): [string, unknown] => [name, browser?.headers[name]]),
@@ -56,8 +68,11 @@ function readHeaders({ contentType, httpHeaders }: HTTPMessage, browser: Incomin
     ...(typeof httpHeaders === 'object' ? Object.entries(httpHeaders ?? {}) : []),
   ];
   for (const [name, value] of given) {
+    allowance?.spend(COST.perText + 16 * name.length);
     if (value === undefined || NOT_THE_CLIENTS.test(name.toLowerCase().replaceAll('_', '-'))) continue;
-    const values = valuesOf(value).map((item) => textOf(item ?? '', `header ${quote(name)}`));
+    const what = `header ${quote(name)}`;
+    const values = valuesOf(value, allowance).map((item) => textOf(item ?? '', what));
+    for (const text of values) allowance?.spend(2 * COST.perCharacter * (name.length + text.length));
     if (!values.every((text) => isHeader(name, text))) {
       throw requestFailed(`The header ${quote(name)} has a character that HTTP does not allow there.`);
     }
@@ -66,18 +81,27 @@ function readHeaders({ contentType, httpHeaders }: HTTPMessage, browser: Incomin
   return headers;
 }
 
-function contentOf(body: unknown, isForm: boolean): string | Buffer {
+function contentOf(body: unknown, isForm: boolean, allowance: RequestAllowance | undefined): string | Buffer {
   if (types.isUint8Array(body)) return Buffer.from(body.buffer, body.byteOffset, body.length);
-  if (typeof body !== 'object' || body === null || isXml(body)) return textOf(body ?? '', 'body');
+  if (typeof body !== 'object' || body === null || isXml(body)) {
+    const text = textOf(body ?? '', 'body');
+    allowance?.spend(COST.perCharacter * text.length);
+    return text;
+  }
   const fields = Object.entries(body);
   if (fields.length && !isForm) {
     throw requestFailed(`An object can only be sent as ${FORM}. For another contentType, send a String.`);
   }
-  const form = new URLSearchParams();
+  const texts: string[] = [];
   for (const [name, value] of fields) {
-    for (const item of valuesOf(value)) if (item != null) form.append(name, textOf(item, `parameter ${quote(name)}`));
+    for (const item of valuesOf(value, allowance)) {
+      if (item == null) continue;
+      const text = typeof item === 'string' ? item : textOf(item, `parameter ${quote(name)}`);
+      allowance?.spend(COST.perText + COST.perCharacter * (name.length + text.length));
+      texts.push(name, text);
+    }
   }
-  return form.toString();
+  return isForm ? encodeForm(texts, allowance).toString('latin1') : '';
 }
 
 /** The bytes, and a content type that tells the truth about them. */
@@ -97,4 +121,9 @@ export function textOf(value: unknown, what: string): string {
 }
 
 const isXml = (value: unknown): value is Xml => value instanceof Xml || value instanceof XmlDocument;
-const valuesOf = (value: unknown): unknown[] => (Array.isArray(value) ? Object.values(value) : [value]);
+
+function valuesOf(value: unknown, allowance: RequestAllowance | undefined): unknown[] {
+  const values = Array.isArray(value) ? (Object.values(value) as unknown[]) : [value];
+  allowance?.spend(COST.perText * values.length);
+  return values;
+}

@@ -1,8 +1,9 @@
 import { types } from 'node:util';
-import { MessageException } from 'flexwire';
+import { FlexContext, MessageException } from 'flexwire';
 import { ObjectProxy, Xml, XmlDocument, aliasOf, decodeAmf3, encodeAmf3 } from 'flexwire/codec';
 import type { MessageType } from '../adapter-options.js';
 import type { Frame } from '../stomp/frames.js';
+import { charge } from './cost.js';
 import { type Dialect, ENCODING } from './dialect.js';
 
 type Entries = [string, unknown][];
@@ -11,15 +12,17 @@ export function writeBody(body: unknown, dialect: Dialect, given: MessageType | 
   switch (given ?? naturalType(body, dialect)) {
     case 'text': {
       const text = textOf(body);
+      charge(2 * text.length);
       return dialect.writeText(text);
     }
     case 'bytes':
       if (!types.isUint8Array(body)) throw unfit('a ByteArray');
+      charge(body.length);
       return dialect.writeBytes(Buffer.from(body));
     case 'map':
       return dialect.writeMap(given ? entriesOf(body, dialect) : Object.entries(body as object));
     case 'object': {
-      const frame = dialect.writeBytes(encodeAmf3(body, { undefinedAsNull: true }));
+      const frame = dialect.writeBytes(encodeAmf3(body, { undefinedAsNull: true, allowance: FlexContext.allowance }));
       return { ...frame, headers: { ...frame.headers, [ENCODING]: 'amf3' } };
     }
   }
@@ -50,6 +53,8 @@ function isPlainObject(value: unknown): value is object {
 function misfitAmong(entries: Entries, dialect: Dialect): string | undefined {
   const isScalar = (value: unknown): boolean => value == null || ['string', 'number', 'boolean'].includes(typeof value);
   const fits = ([name, value]: Entries[number]): boolean => {
+    // AMF refers to a repeated string, but a map spells it out each time.
+    charge(128 + 4 * (name.length + (typeof value === 'string' ? value.length : 0)));
     return name !== '' && dialect.fitsInMap(name) && dialect.fitsInMap(value);
   };
   return (entries.find(([, value]) => !isScalar(value)) ?? entries.find((entry) => !fits(entry)))?.[0];
@@ -62,8 +67,9 @@ function textOf(body: unknown): string {
 }
 
 function entriesOf(body: unknown, dialect: Dialect): Entries {
+  const { allowance } = FlexContext;
   // Going through AMF leaves what a client would see of an instance: its getters, and none of its ignored fields.
-  const data = isAnonymous(body) ? body : decodeAmf3(encodeAmf3(body), { inert: true });
+  const data = isAnonymous(body) ? body : decodeAmf3(encodeAmf3(body, { allowance }), { inert: true, allowance });
   if (!(isPlainObject(data) || data instanceof ObjectProxy)) throw unfit('an object');
   const entries = Object.entries(data);
   const misfit = misfitAmong(entries, dialect);

@@ -1,5 +1,5 @@
 // Flex headers to and from JMS properties. In STOMP these share one namespace with the broker's own controls.
-import { MessageException } from 'flexwire';
+import { FlexContext, MessageException } from 'flexwire';
 import { decodeAmf3, encodeAmf3 } from 'flexwire/codec';
 import type { JmsAdapterOptions } from '../adapter-options.js';
 import type { Frame } from '../stomp/frames.js';
@@ -35,7 +35,7 @@ export function writeProperties(
     if (text !== value || !survivesStomp(text)) exact.push([name, value]);
   }
   if (exact.length) {
-    const bytes = encodeAmf3(Object.fromEntries(exact));
+    const bytes = encodeAmf3(Object.fromEntries(exact), { allowance: FlexContext.allowance });
     // What is cut off here would be too long anyway, and is refused with the other lines.
     properties.push([EXACT, bytes.toString('base64', 0, MAX_LINE_BYTES)]);
   }

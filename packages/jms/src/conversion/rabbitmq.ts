@@ -3,6 +3,7 @@ import { isUtf8 } from 'node:buffer';
 import { createHash, randomUUID } from 'node:crypto';
 import { MessageException } from 'flexwire';
 import type { Frame } from '../stomp/frames.js';
+import { charge } from './cost.js';
 import { type Dialect, ENCODING } from './dialect.js';
 
 /** `expiration` is relative, and does not count down, so the time itself travels beside it. */
@@ -26,6 +27,7 @@ export const RABBITMQ: Dialect = {
   writeMap(entries) {
     const members = entries.map(([name, value]) => {
       const member = `${JSON.stringify(name)}:${JSON.stringify(value ?? null)}`;
+      charge(member.length);
       return member;
     });
     const headers = { 'content-type': 'application/json', [ENCODING]: 'json' };

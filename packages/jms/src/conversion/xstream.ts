@@ -1,6 +1,7 @@
 // The XML in which ActiveMQ reads and writes a MapMessage. Its JSON form cannot tell "007" from 7.
 // Both directions work on bytes, so that a large map costs little more than its size.
 import { ArrayCollection } from 'flexwire';
+import { charge } from './cost.js';
 import { decodeJavaText, isPlainText, javaLength, writeUnit } from './java-text.js';
 
 /** What ActiveMQ lets a STOMP client put into a map unharmed. */
@@ -26,6 +27,7 @@ export function writeMap(entries: readonly [string, unknown][]): Buffer {
       size += referenceTo(unit)?.length ?? javaLength(unit);
     }
   });
+  charge(size);
   const bytes = Buffer.allocUnsafe(size);
   let at = 0;
   const write = (text: string, isMarkup: boolean): void => {
