@@ -185,6 +185,58 @@ describe('consuming', () => {
     expect(app.log.join()).toContain('is offered again');
   }, 60_000);
 
+  it('acknowledges a message that has left a queue twice without a report, as with a node of release 0.1', async () => {
+    class BesideOldNode extends JmsAdapter {
+      override async start(handle: MessageDestinationHandle) {
+        const { push } = handle;
+        handle.push = (message, options) => push(message, { ...options, receipt: undefined });
+        await super.start(handle);
+      }
+    }
+    const jms = await startScriptedBroker();
+    const app = await startApp({ url: jms.url }, [{ id: 'd', adapter: new BesideOldNode({ queue: 'q' }) }]);
+    const consumer = await subscribeByHand(app);
+    jms.deliver(jms.seen('SUBSCRIBE')[0], 'a', 'a');
+    expect(await consumer.take(2)).toEqual(['a', 'a']);
+    await eventually(() => expect(jms.seen('ACK')).toHaveLength(1));
+    expect(app.log.join()).toContain('for the second time');
+  }, 90_000);
+
+  it('warns of a queue that stands still', async () => {
+    const jms = await startScriptedBroker();
+    const fromMessage = jest.fn((body) => body);
+    const app = await startApp({ url: jms.url }, destination({ prefetch: 1, converter: { fromMessage } }));
+    await (await app.connect()).subscribe('d', { selector: 'wanted = TRUE' });
+    jms.deliver(jms.seen('SUBSCRIBE')[0], 'a', 'a');
+    await eventually(() => expect(fromMessage).toHaveBeenCalled());
+    const { now } = Date;
+    const clock = jest.spyOn(Date, 'now').mockImplementation(() => now() + 61_000);
+    afterThisTest(() => clock.mockRestore());
+    await eventually(() => expect(app.log.join()).toContain('stands still'));
+  });
+
+  it.each([
+    [{ maxMessages: 5 }, 1],
+    [{ maxBytes: 100_000 }, 10_000],
+  ])("feeds a topic's burst into a queue of %j at its client's pace", async (queue, length) => {
+    const jms = await startScriptedBroker();
+    const app = await startApp({ url: jms.url }, [{ id: 'd', adapter: jmsAdapter({ topic: 't' }), queue }]);
+    const consumer = await subscribeByHand(app);
+    const sent = Array.from({ length: 30 }, (_, index) => String(index).padEnd(length));
+    sent.forEach((body, index) => jms.deliver(jms.seen('SUBSCRIBE')[0], `m${index}`, body));
+    expect(await consumer.take(30)).toEqual(sent);
+  });
+
+  it('does not hold a topic back for long for a client that takes nothing', async () => {
+    const jms = await startScriptedBroker();
+    const topic = { id: 'd', adapter: jmsAdapter({ topic: 't' }), queue: { maxMessages: 1 } };
+    const app = await startApp({ url: jms.url }, [topic]);
+    await subscribeByHand(app);
+    for (const id of ['a', 'b']) jms.deliver(jms.seen('SUBSCRIBE')[0], id, id);
+    await eventually(() => expect(jms.seen('ACK')).toHaveLength(2));
+    expect(app.broker.statistics.overflows).toBe(1);
+  });
+
   it('leaves a backlog of large messages with the broker until a client takes them', async () => {
     const jms = await startScriptedBroker();
     const converter = { fromMessage: jest.fn((body) => body) };
@@ -252,6 +304,19 @@ describe('a JmsConnection', () => {
     const app = await startApp({ url: jms.url }, destination());
     await (await app.connect()).subscribe('d');
     expect(app.log.filter((line) => line.includes('is not tested') && line.includes(server))).toHaveLength(times);
+  });
+
+  it('that meets RabbitMQ only after start-up reports a selector that it cannot honour', async () => {
+    const jms = await startScriptedBroker();
+    jms.server = 'RabbitMQ/3.10.8';
+    jms.ignored.add('CONNECT');
+    const app = await startApp({ url: jms.url, timeoutMillis: 1000 }, destination({ selector: 'n > 1' }));
+    await (await app.connect()).subscribe('d');
+    jms.ignored.clear();
+    await eventually(async () =>
+      expect((await app.broker.checkHealth()).problems['destination:d']).toContain('no selector for a queue'),
+    );
+    expect(jms.seen('SUBSCRIBE')).toEqual([]);
   });
 
   it('says so when the port is not for STOMP', async () => {

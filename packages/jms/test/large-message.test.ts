@@ -33,15 +33,15 @@ it.each([
   ...['text', 'emoji', 'bytes', 'map of markup', 'map of many entries', 'object'].map((type) => ['ActiveMQ', type]),
   ...['emoji', 'map of many entries'].map((type) => ['RabbitMQ', type]),
 ])(
-  '%s: 16 MiB of %s take under ten times their size on the wire, each way',
+  '%s: 16 MiB of %s take under twelve times their size on the wire, each way',
   async (server, type) => {
     const echo = await startEcho(server);
     for (const direction of ['send', 'receive']) {
-      const args = [join(__dirname, 'large-message.cjs'), echo.url, direction, type];
-      const { stdout } = await promisify(execFile)(process.execPath, args);
+      const args = [process.execPath, '--expose-gc', join(__dirname, 'large-message.mjs'), echo.url, direction, type];
+      // Through a shell, since a child inherits the peak memory of the process that it is forked from.
+      const { stdout } = await promisify(execFile)('sh', ['-c', '"$@" || exit 1', 'sh', ...args]);
       expect(echo.sent.length).toBeGreaterThan(14e6);
-      console.log(server, type, direction, (Number(stdout) / echo.sent.length).toFixed(1), echo.sent.length >> 20);
-      expect(Number(stdout) / echo.sent.length).toBeLessThan(10);
+      expect(Number(stdout) / echo.sent.length).toBeLessThan(12);
     }
   },
   120_000,

@@ -1,5 +1,8 @@
-import { ArrayCollection, RemoteClass } from 'flexwire';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { ArrayCollection, AsyncMessage, RemoteClass } from 'flexwire';
 import { type JmsAdapterOptions, type JmsConnectionOptions, jmsAdapter } from 'flexwire/jms';
+import { redisStore } from 'flexwire/redis';
+import { RedisServer } from '../../redis/test/servers.js';
 import { endpointsOf } from '../src/stomp/endpoint.js';
 import type { Headers } from '../src/stomp/frames.js';
 import { type ReceivedFrame, Session } from '../src/stomp/session.js';
@@ -169,6 +172,46 @@ it.each([
   [{ virtualHost: 'elsewhere' }, "Virtual host 'elsewhere' access denied"],
 ])('%j stops start-up with the reason', async (options, reason) => {
   await expect(bridge('queue', {}, options)).rejects.toThrow(reason);
+});
+
+it('another virtual host and another exchange can be used', async () => {
+  await rabbit.control('add_vhost', 'shop');
+  await rabbit.control('set_permissions', '-p', 'shop', 'guest', '.*', '.*', '.*');
+  const { flex } = await bridge('topic', { topic: '/exchange/amq.direct/prices' }, { virtualHost: 'shop' });
+  const consumer = await flex.subscribe('d');
+  await (await foreigner()).send('/exchange/amq.direct/prices', 'in the default host');
+  await flex.publish('d', 'x');
+  expect(await bodies(consumer, 1)).toEqual(['x']);
+});
+
+it.each([
+  [{ clientId: 'app' }, ['a', 'b'], false],
+  [{}, ['a', 'a', 'b', 'b'], true],
+])('two nodes with %j give a topic whose messages have no id as %j', async (options, expected, isWarned) => {
+  const redis = await RedisServer.start();
+  afterThisTest(() => redis.stop());
+  const topic = `test${++names}`;
+  const start = () =>
+    startApp(
+      { ...rabbit.connection, ...options },
+      [{ id: 'd', adapter: jmsAdapter({ topic }) }],
+      [],
+      redisStore({ url: redis.url }),
+    );
+  const nodes = [await start(), await start()];
+  const [consumer] = [await subscribeByHand(nodes[0]), await subscribeByHand(nodes[1])];
+  const other = await foreigner();
+  for (const body of ['a', 'b']) await other.send(`/topic/${topic}`, body);
+  const taken = await consumer.take(expected.length);
+  await sleep(200);
+  expect([...taken, ...(await consumer.poll())].sort()).toEqual(expected);
+  expect(nodes[0].log.join().includes('Give the JmsConnection a clientId')).toBe(isWarned);
+});
+
+it('a correlationId that RabbitMQ could not store is refused', async () => {
+  const { flex } = await bridge('queue');
+  const message = Object.assign(new AsyncMessage(), { destination: 'd', body: 'x', correlationId: 'x'.repeat(256) });
+  await expect(flex.send(message)).rejects.toThrow('RabbitMQ takes 255 bytes');
 });
 
 it('a burst on a topic loses nothing', async () => {

@@ -6,6 +6,7 @@ import { type Arrival, type Feed, type FeedParts, MAX_WAITING_BYTES, Pump } from
 /** Longer than the usual pause between two polls. */
 const PATIENCE_MILLIS = 5000;
 const RETRY_MILLIS = 20;
+const SMALLEST_RECKONING = 2048;
 
 /** A topic that is not durable. The broker never sends a message again, so it is acknowledged once it is queued. */
 export class TopicFeed implements Feed {
@@ -14,6 +15,8 @@ export class TopicFeed implements Feed {
   #bytes = 0;
   /** How many more messages the emptiest queue took, when it was last looked at. */
   #room = 0;
+  /** The size at which that was reckoned. */
+  #messageBytes = 0;
   #fullSince: number | undefined;
   #isFinishing = false;
 
@@ -41,7 +44,7 @@ export class TopicFeed implements Feed {
 
   async #pushAll(): Promise<void> {
     for (const arrival of this.#waiting) {
-      if (this.#room <= 0) await this.#waitForRoom();
+      if (this.#room <= 0 || arrival.bytes > this.#messageBytes) await this.#waitForRoom(arrival.bytes);
       if (this.#isFinishing) return;
       try {
         // The key makes one delivery of what several nodes receive.
@@ -59,12 +62,16 @@ export class TopicFeed implements Feed {
   }
 
   /** A burst waits while it would overflow every subscriber, but not for long: they may all have gone. */
-  async #waitForRoom(): Promise<void> {
+  async #waitForRoom(bytes: number): Promise<void> {
     while (!this.#isFinishing) {
       const subscribers = await this.parts.destination.listSubscribers();
-      const rooms = subscribers.map(({ queue, queued }) =>
-        queue.overflow === 'invalidate' ? queue.maxMessages - queued : queue.maxMessages,
-      );
+      // Rounded up, so that few messages need a new look.
+      const earlier = subscribers.some(({ queued }) => !queued) ? 0 : this.#messageBytes;
+      this.#messageBytes = Math.max(earlier, 2 ** Math.ceil(Math.log2(bytes)), SMALLEST_RECKONING);
+      const rooms = subscribers.map(({ queue, queued }) => {
+        const capacity = Math.min(queue.maxMessages, Math.floor(queue.maxBytes / this.#messageBytes)) || 1;
+        return queue.overflow === 'invalidate' ? capacity - queued : queue.maxMessages;
+      });
       this.#room = rooms.reduce((most, room) => Math.max(most, room), subscribers.length ? 0 : 1);
       this.#fullSince = this.#room ? undefined : (this.#fullSince ?? Date.now());
       if (this.#fullSince === undefined || Date.now() - this.#fullSince > PATIENCE_MILLIS) return;

@@ -1,8 +1,9 @@
 // Prints how many bytes one message of 16 MiB makes this process grow by. It runs the built package.
-// Usage: node large-message.cjs URL receive|send TYPE
-const { AsyncMessage, createContext } = require('flexwire');
-const { JmsConnection, jmsAdapter } = require('flexwire/jms');
-const { encodeAmf3 } = require('flexwire/codec');
+// Usage: node large-message.mjs URL receive|send TYPE
+import { setTimeout as sleep } from 'node:timers/promises';
+import { AsyncMessage, createContext } from 'flexwire';
+import { JmsConnection, jmsAdapter } from 'flexwire/jms';
+import { encodeAmf3 } from 'flexwire/codec';
 
 const SIZE = 16 * 2 ** 20;
 const filled = (text, size = SIZE) => Buffer.alloc(size - (size % Buffer.byteLength(text)), text).toString();
@@ -20,6 +21,8 @@ async function main([url, direction, type]) {
   const context = await createContext({ beans: [] });
   const adapter = jmsAdapter({ topic: 't', connection: new JmsConnection({ url, timeoutMillis: 100_000 }) });
   const body = direction === 'send' ? BODIES[type]() : undefined;
+  globalThis.gc();
+  await sleep(100);
   const before = process.memoryUsage.rss();
   const done = () => {
     console.log(Math.round(process.resourceUsage().maxRSS * 1024 - before));
@@ -38,4 +41,4 @@ async function main([url, direction, type]) {
   if (direction === 'send') await adapter.invoke(Object.assign(new AsyncMessage(), { body }), handle).then(done);
 }
 
-void main(process.argv.slice(2));
+await main(process.argv.slice(2));
