@@ -4,6 +4,8 @@ import { type Packed, pack, unpack } from '../values.js';
 /** An entry outside a log: its sequence, its envelope, and its bytes in base64. */
 export type StoredEntry = [number, string, string];
 
+type Envelope = Omit<Publication, 'bytes'>;
+
 /** Roughly what the objects of an entry take of the heap. */
 const ENTRY_BYTES = 300;
 /** Parsed, an envelope can be many times its size. One that is larger than this is kept as bytes. */
@@ -19,35 +21,27 @@ export function envelopeOf({ bytes, headers, ...rest }: Publication): string {
 
 /** A publication with its place in the order of all that the broker has published. */
 export class Entry {
-  readonly bytes: Buffer;
-  readonly publishedAt: number;
-  readonly expiresAt: number;
-  readonly conflationKey: string;
-  readonly isNotice: boolean;
-  /** Roughly the memory that it holds. */
-  readonly weight: number;
-  #source: Publication | { readonly envelope: Buffer; parsed: WeakRef<Publication> };
-
   private constructor(
     readonly sequence: number,
-    publication: Publication,
-    envelope?: Buffer,
-  ) {
-    const { headers, subtopics } = publication;
-    this.bytes = publication.bytes;
-    this.publishedAt = publication.publishedAt;
-    this.expiresAt = publication.expiresAt;
-    this.conflationKey = publication.conflationKey;
-    this.isNotice = publication.isNotice;
-    this.weight = ENTRY_BYTES + this.bytes.length + 2 * (envelope?.length ?? 0);
-    const isLarge =
-      envelope &&
-      (envelope.length > SMALL_ENVELOPE.bytes || Object.keys(headers).length + subtopics.length > SMALL_ENVELOPE.names);
-    this.#source = isLarge ? { envelope, parsed: new WeakRef(publication) } : publication;
-  }
+    readonly publication: Publication,
+    /** Roughly the memory that it holds. */
+    readonly weight = ENTRY_BYTES + publication.bytes.length,
+    /** Kept if the publication does not keep it parsed. */
+    private readonly envelope?: Buffer,
+  ) {}
 
   static read(sequence: number, envelope: Buffer, bytes: Buffer): Entry {
-    return new Entry(sequence, parse(sequence, envelope, bytes), envelope);
+    const fields = parse(envelope);
+    const names = fields.subtopics.length + Object.keys(fields.headers).length;
+    const isSmall = envelope.length <= SMALL_ENVELOPE.bytes && names <= SMALL_ENVELOPE.names;
+    const publication = isSmall ? { ...fields, bytes } : parsedOnDemand(new WeakRef(fields), envelope, bytes);
+    sequences.set(publication, sequence);
+    return new Entry(
+      sequence,
+      publication,
+      ENTRY_BYTES + bytes.length + 2 * envelope.length,
+      isSmall ? undefined : envelope,
+    );
   }
 
   static load([sequence, envelope, bytes]: StoredEntry): Entry {
@@ -59,18 +53,12 @@ export class Entry {
     return new Entry(sequence, publication);
   }
 
-  get publication(): Publication {
-    const source = this.#source;
-    if (!('parsed' in source)) return source;
-    let publication = source.parsed.deref();
-    if (!publication) source.parsed = new WeakRef((publication = parse(this.sequence, source.envelope, this.bytes)));
-    return publication;
+  get bytes(): Buffer {
+    return this.publication.bytes;
   }
 
   store(): StoredEntry {
-    const source = this.#source;
-    const envelope = 'parsed' in source ? source.envelope.toString() : envelopeOf(source);
-    return [this.sequence, envelope, this.bytes.toString('base64')];
+    return [this.sequence, this.envelope?.toString() ?? envelopeOf(this.publication), this.bytes.toString('base64')];
   }
 
   /** Keeps its place in a queue, and none of its memory. */
@@ -79,11 +67,25 @@ export class Entry {
   }
 }
 
-function parse(sequence: number, envelope: Buffer, bytes: Buffer): Publication {
-  const fields = JSON.parse(envelope.toString()) as Omit<Publication, 'headers'> & { headers: Packed };
-  const publication = { ...fields, headers: unpack(fields.headers) as Publication['headers'], bytes };
-  sequences.set(publication, sequence);
-  return publication;
+function parse(envelope: Buffer): Envelope {
+  const fields = JSON.parse(envelope.toString()) as Omit<Envelope, 'headers'> & { headers: Packed };
+  return { ...fields, headers: unpack(fields.headers) as Envelope['headers'] };
+}
+
+/** Only filters read the headers and subtopics, so they may be collected in between. */
+function parsedOnDemand(parsed: WeakRef<Envelope>, envelope: Buffer, bytes: Buffer): Publication {
+  const { headers, subtopics, ...rest } = parsed.deref()!;
+  const fields = (): Envelope => parsed.deref() ?? (parsed = new WeakRef(parse(envelope))).deref()!;
+  return {
+    ...rest,
+    bytes,
+    get headers() {
+      return fields().headers;
+    },
+    get subtopics() {
+      return fields().subtopics;
+    },
+  };
 }
 
 export function sizeOf(entries: readonly Entry[]): number {

@@ -101,7 +101,7 @@ export class Compaction {
       const holdsAny = ({ position }: ConsumerQueue): boolean => position.cursor < upTo || position.backlog !== null;
       await this.#moveReaders(name, '+inf', holdsAny, (queue) => {
         if (queue.bytes <= SMALL_BACKLOG_BYTES) queue.copyOut(upTo);
-        else if (queue.at(0)!.publishedAt <= longAgo) queue.shed();
+        else if (queue.at(0)!.publication.publishedAt <= longAgo) queue.shed();
       });
       await connection.run(TRIM, [name, upTo]);
     }

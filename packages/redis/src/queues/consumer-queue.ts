@@ -81,7 +81,7 @@ export class ConsumerQueue {
     if (entry.sequence > position.scanned) {
       if (position.state !== 'open' || (!this.#hasRoomFor(entry) && !this.#makeRoom(entry))) return false;
       position.scanned = entry.sequence;
-      position.activeAt = Math.max(position.activeAt, entry.publishedAt);
+      position.activeAt = Math.max(position.activeAt, entry.publication.publishedAt);
     }
     this.#logged.push(entry);
     this.#bytes += entry.bytes.length;
@@ -130,7 +130,7 @@ export class ConsumerQueue {
 
   /** Drops every message but a notice. */
   shed(): void {
-    this.held = this.held.filter(({ isNotice }) => isNotice);
+    this.held = this.held.filter(({ publication }) => publication.isNotice);
     this.#logged = [];
     this.#bytes = sizeOf(this.held);
     this.needsCopy = true;
@@ -154,14 +154,14 @@ export class ConsumerQueue {
   #makeRoom(entry: Entry): boolean {
     // Judged by the time of publishing, since that is when the message needed the room.
     for (; this.length; this.shift(), this.expired++) {
-      const { expiresAt } = this.at(0)!;
-      if (expiresAt === 0 || expiresAt > entry.publishedAt) break;
+      const { expiresAt } = this.at(0)!.publication;
+      if (expiresAt === 0 || expiresAt > entry.publication.publishedAt) break;
     }
     if (this.#hasRoomFor(entry)) return true;
     this.overflow();
     if (this.position.state !== 'open') return false;
     while (!this.#hasRoomFor(entry)) {
-      if (this.subscription.queue.overflow === 'conflate') this.#dropSuperseded(entry.conflationKey);
+      if (this.subscription.queue.overflow === 'conflate') this.#dropSuperseded(entry.publication.conflationKey);
       else this.shift();
     }
     return true;
@@ -169,7 +169,7 @@ export class ConsumerQueue {
 
   /** Drops the oldest message with this conflation key, or else the oldest of all. */
   #dropSuperseded(conflationKey: string): void {
-    const hasKey = (entry: Entry): boolean => entry.conflationKey === conflationKey;
+    const hasKey = ({ publication }: Entry): boolean => publication.conflationKey === conflationKey;
     const superseded = this.held.find(hasKey) ?? this.#logged.find(hasKey);
     if (!superseded || superseded === this.at(0)) return void this.shift();
     if (!this.held.includes(superseded)) this.copyOut(superseded.sequence);
