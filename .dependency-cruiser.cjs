@@ -65,6 +65,11 @@ module.exports = {
       to: { path: '^packages/services-config/dist/internal\\.' },
     },
     {
+      name: 'shared-with-the-command-line-only',
+      from: { pathNot: '^packages/cli/' },
+      to: { path: '^packages/forward/dist/internal\\.' },
+    },
+    {
       name: 'broker-knows-no-http',
       from: { path: '^packages/(amf3-codec|context|message-broker)/src/' },
       to: { path: '^(node:)?https?$|node_modules/(@types/)?express/' },

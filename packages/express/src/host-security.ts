@@ -92,3 +92,12 @@ export function flexUserMiddleware(
     );
   };
 }
+
+/** The id of the Flex session whose cookie an ordinary request carries, if it is still alive. It starts no session. */
+export function flexSessionId(
+  broker: MessageBroker,
+  request: IncomingMessage,
+  options: Pick<FlexMiddlewareOptions, 'cookie'> = {},
+): Promise<string | undefined> {
+  return gatewayOf(broker).sessionIdOf(new SessionCookie(options.cookie).read(request.headers.cookie, ''));
+}

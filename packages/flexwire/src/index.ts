@@ -38,6 +38,7 @@ export {
   crossDomainPolicy,
   FlexContext,
   flexMiddleware,
+  flexSessionId,
   flexUserMiddleware,
   refuseFlexRequest,
   sendNegotiated,

@@ -48,6 +48,11 @@ export class Aliases {
     }
   }
 
+  /** Remembers a class as if the old server had sent one. */
+  learnClass(alias: string, members: readonly string[]): void {
+    if (members.length) this.#remember(shapeOf(members), alias);
+  }
+
   /** Changes the containers in `value`, and returns what stands in its place. Shared references and cycles are kept. */
   restore(value: unknown): unknown {
     const objects = [...objectsIn(value)].filter((object) => isData(object) || Array.isArray(object));

@@ -42,6 +42,17 @@ export function forwardTo(url: string | URL, options: ForwardOptions = {}): Forw
   return new BlazeDsForwarder(parseServerUrl(url), resolveOptions(options));
 }
 
+/** What `flexwire serve` adds, since it has read the movie and also stands before the old server's other paths. */
+export interface Front {
+  /** Unlike the option `aliases`, these are given only to an object with exactly such members. */
+  readonly classes: readonly { readonly alias: string; readonly members: readonly string[] }[];
+  beforeForward(caller: ForwardedCaller): Promise<void>;
+}
+
+export function forwardBehind(front: Front, url: URL, options: ForwardOptions): Forwarder {
+  return new BlazeDsForwarder(parseServerUrl(url), resolveOptions(options), front);
+}
+
 class BlazeDsForwarder implements Forwarder {
   readonly #aliases: Aliases;
   readonly #wire: Wire;
@@ -55,8 +66,10 @@ class BlazeDsForwarder implements Forwarder {
   constructor(
     private readonly url: URL,
     private readonly settings: Settings,
+    private readonly front?: Front,
   ) {
     this.#aliases = new Aliases(settings.aliases);
+    for (const { alias, members } of front?.classes ?? []) this.#aliases.learnClass(alias, members);
     this.#wire = new Wire(settings);
     this.#sessions = new Sessions(settings, this.#wire);
   }
@@ -81,6 +94,7 @@ class BlazeDsForwarder implements Forwarder {
   forward(message: AbstractMessage, caller: ForwardedCaller): Promise<AcknowledgeMessage> {
     return within(this.settings.timeoutMillis, this.url, async (signal) => {
       const post = { signal, headers: this.#headersFor(caller) };
+      if (this.front) await this.front.beforeForward(caller);
       if (message instanceof CommandMessage && message.operation === CommandMessage.LOGOUT) {
         await this.#sessions.logout(() => this.#routeOf(caller), caller, post);
         return new AcknowledgeMessage();

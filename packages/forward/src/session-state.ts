@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import type { ForwardedCaller } from 'flexwire';
-import { type AbstractMessage, CommandMessage } from 'flexwire/codec';
+import { type AbstractMessage, CommandMessage, createUid } from 'flexwire/codec';
 import { Cookie } from 'tough-cookie';
 import type { Answer, Post } from './wire.js';
 
@@ -21,10 +21,16 @@ export interface SessionState {
   readonly logins?: number;
 }
 
+export type StateHolder = Pick<ForwardedCaller, 'load' | 'save' | 'update'>;
+
 const MAX_COOKIES = 50;
 const MAX_CONSUMERS = 2000;
 /** Others, such as a load balancer's, may change with every reply. */
 const SESSION_COOKIE = /session_?id|^session$|^flexsession/i;
+
+export function blankState(mountPath: string, renamesClients = false): SessionState {
+  return { id: createUid(), cookies: [], urlSuffix: '', renamesClients, mountPath, consumers: [] };
+}
 
 export function credentialsOf({ cookies, urlSuffix }: SessionState): Pick<Post, 'headers' | 'urlSuffix'> {
   if (!cookies.length) return { urlSuffix };
@@ -42,7 +48,11 @@ export function upstreamClientId({ id, renamesClients }: SessionState, clientId:
  * `current` with the answer's cookies; the same object if they change nothing. A cookie that has changed since `sent`
  * stays, so that a slow reply from before a login cannot undo that login.
  */
-export function updated(current: SessionState, sent: SessionState, answer: Answer): SessionState {
+export function updated(
+  current: SessionState,
+  sent: SessionState,
+  answer: Pick<Answer, 'setCookies' | 'urlSuffix'>,
+): SessionState {
   const [now, before] = [new Map(current.cookies), new Map(sent.cookies)];
   const next = new Map(now);
   for (const line of answer.setCookies) {
@@ -74,13 +84,13 @@ export function changesSubscription(message: AbstractMessage): message is Comman
   return isCommand(message, SUBSCRIBE, UNSUBSCRIBE, MULTI_SUBSCRIBE);
 }
 
-export async function loadState(caller: ForwardedCaller): Promise<SessionState | undefined> {
+export async function loadState(caller: StateHolder): Promise<SessionState | undefined> {
   return ((await caller.load()) ?? undefined) as SessionState | undefined;
 }
 
 /** Loses nothing to a parallel call, with a broker that can see to that. Undefined once the owner has ended. */
 export async function changeState(
-  caller: ForwardedCaller,
+  caller: StateHolder,
   change: (current: SessionState | undefined) => SessionState | undefined,
 ): Promise<SessionState | undefined> {
   const next = (data: unknown): SessionState | null => change((data ?? undefined) as SessionState | undefined) ?? null;

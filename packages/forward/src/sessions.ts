@@ -5,12 +5,12 @@ import {
   type AsyncMessage,
   CommandMessage,
   ErrorMessage,
-  createUid,
 } from 'flexwire/codec';
 import { within } from './failures.js';
 import type { Settings } from './options.js';
 import {
   type SessionState,
+  blankState,
   changeState,
   changesSubscription,
   credentialsOf,
@@ -113,14 +113,7 @@ export class Sessions {
       return current?.id === replaced?.id ? undefined : current;
     };
     const handshake = async (signal: AbortSignal): Promise<SessionState> => {
-      const blank = {
-        id: createUid(),
-        cookies: [],
-        urlSuffix: '',
-        renamesClients: replaced !== undefined,
-        mountPath: caller.arrival?.mountPath ?? replaced?.mountPath ?? '',
-        consumers: [],
-      };
+      const blank = blankState(caller.arrival?.mountPath ?? replaced?.mountPath ?? '', replaced !== undefined);
       const answer = await this.#post(endpoint, command(CommandMessage.PING), caller, blank, { signal, headers });
       const own = updated(blank, blank, answer);
       // Another node may have been quicker.

@@ -8,6 +8,7 @@ export type { Bean, Channel, Destination, Filter, FoundMovie, ProjectModel, Serv
 export { chooseMovie } from './movie/choose-movie.js';
 export { type LocatedLibrary, locateLibraries } from './movie/libraries.js';
 export { readMovie } from './movie/read-movie.js';
+export { type MovieWithParts, readMovieFile } from './movie/read-movie-file.js';
 export { ruffleLimits } from './movie/ruffle-limits.js';
 export { flashvarsIn } from './movie/wrapper-page.js';
 export { type LegacyProject, type ProjectOptions, readProject } from './read-project.js';

@@ -164,6 +164,10 @@ export class Gateway {
     if (session) await this.parts.sessions.end(session.id);
   }
 
+  async sessionIdOf(sessionTokens: readonly string[]): Promise<string | undefined> {
+    return (await this.parts.sessions.find(sessionTokens))?.id;
+  }
+
   /** Who made a request that carries no message. It starts no session. */
   async identify(
     request: object,

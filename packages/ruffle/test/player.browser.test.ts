@@ -57,6 +57,23 @@ describe('in Chromium', () => {
     await expect(pressed).resolves.toHaveLength(1);
   });
 
+  it("a library at hand comes from the page's server, and the console names one that does not", async () => {
+    const askedOutside: string[] = [];
+    const outside = await listen((req, res) => {
+      askedOutside.push(req.url!);
+      res.writeHead(404, { 'Access-Control-Allow-Origin': '*' }).end('none');
+    });
+    const libraries = [path.join(folderWith({ 'rpc_4.6.swf': 'library' }), 'rpc_4.6.swf')];
+    const movie = reportingMovie('/report/start', `${outside}/pub/rpc_4.6.swz`, `${outside}/pub/mx_4.6.swz`);
+    const { page } = await play(movie, { libraries });
+
+    await Promise.all([page.waitForRequest('**/old/app/_ruffle/libraries/rpc_4.6.swz'), page.mouse.click(320, 200)]);
+    const warned = page.waitForEvent('console', (message) => message.text().includes('is missing'));
+    await page.keyboard.press('a');
+    expect((await warned).text()).toContain(`mx_4.6.swz is missing, so Ruffle asked ${outside} for it`);
+    expect(askedOutside).toEqual(['/pub/mx_4.6.swz']);
+  });
+
   it("requests for an old origin, and those that a rule rewrites, reach the page's server", async () => {
     const reachedOldServer = jest.fn((_req, res) => res.end());
     const old = await listen(reachedOldServer);

@@ -1,16 +1,23 @@
-import { type Command, Option } from 'commander';
+import { type Command, InvalidArgumentError, Option } from 'commander';
 import { httpUrl, pairs, port, seconds } from '../arguments.js';
 import { tokenOption } from '../migrate/tokens.js';
-import type { ServeOptions } from '../serve/serve.js';
+import type { ServeOptions } from '../serve/options.js';
+import { segmentsOf } from '../serve/request-path.js';
 
 const LOOPBACK = '127.0.0.1';
+
+function paths(text: string, earlier?: readonly string[] | false): string[] {
+  if (!/[?*]/.test(text) && segmentsOf(encodeURI(text))) return [...(earlier || []), encodeURI(text)];
+  throw new InvalidArgumentError('Give a path of the old server without wildcards, such as /shop/reports.');
+}
 
 export function register(program: Command): void {
   program
     .command('serve')
     .description('play a Flex application in the browser, in front of its old BlazeDS server')
+    .argument('[folder]', "the application's source tree, web folder or .war")
     .requiredOption('--forward <url>', 'an endpoint of the old server, or the root of its web application', httpUrl)
-    .option('--swf <file>', 'the movie to play in Ruffle')
+    .option('--swf <file>', 'the movie to play in Ruffle; with a folder, one of several')
     .option('--config <file>', "the old server's services-config.xml, for its channels")
     .addOption(tokenOption())
     .addOption(new Option('--port <port>', '0 takes any that is free').env('PORT').argParser(port).default(8400))
@@ -18,9 +25,11 @@ export function register(program: Command): void {
     .option('--flashvar <name=value>', 'a parameter of the movie; may be repeated', pairs('='))
     .option('--assets', "also serve the RSLs, modules and media in the movie's folder")
     .option('--alias <alias=a,b>', 'the members of a class that the movie sends; may be repeated', pairs('='))
+    .option('--pass <path>', 'send only this path, and those below it, to the old server; may be repeated', paths)
+    .option('--no-pass', 'send nothing but messages to the old server')
     .option('--timeout <seconds>', 'the longest wait for the old server (default: 30)', seconds)
-    .action(async (options: ServeOptions) => {
+    .action(async (folder: string | undefined, options: ServeOptions) => {
       const { serve } = await import('../serve/serve.js');
-      await serve(options);
+      await serve({ ...options, folder });
     });
 }

@@ -1,56 +1,63 @@
 import { once } from 'node:events';
 import { type IncomingMessage, type Server, type ServerResponse, createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
-import { type ChannelOptions, FlexwireError, createContext, createMessageBroker, flexMiddleware } from 'flexwire';
-import { forwardTo } from 'flexwire/forward';
-import { ruffleMiddleware } from 'flexwire/ruffle';
-import { readServicesConfig } from 'flexwire/services-config';
+import { forwardBehind } from '#forward';
+import {
+  type ChannelOptions,
+  FlexwireError,
+  type MessageBroker,
+  createContext,
+  createMessageBroker,
+  flexMiddleware,
+  flexSessionId,
+} from 'flexwire';
 import { oneLine, print, warn } from '../terminal.js';
-import { type OldChannel, USUAL_CHANNELS, channelAt, channelOptions, fixedOrigins } from './channels.js';
-import { channelsInMovie } from './movie-channels.js';
+import { readApplication } from './application.js';
+import { isLoopback } from './loopback.js';
+import { OldSessions } from './old-sessions.js';
+import type { ServeOptions } from './options.js';
+import { type Handler, pageOf } from './page.js';
+import { passOn } from './pass-on.js';
+import { PassedPaths } from './passed-paths.js';
 
-export interface ServeOptions {
-  readonly forward: URL;
-  readonly swf?: string;
-  readonly config?: string;
-  readonly token?: Readonly<Record<string, string>>;
-  readonly port: number;
-  readonly host: string;
-  readonly flashvar?: Readonly<Record<string, string>>;
-  readonly assets?: boolean;
-  readonly alias?: Readonly<Record<string, string>>;
-  readonly timeout?: number;
-}
-
-type Handler = (request: IncomingMessage, response: ServerResponse, next: (error?: unknown) => void) => void;
+const DEFAULT_TIMEOUT_MILLIS = 30_000;
 
 /** Resolves once it listens, and runs until SIGINT or SIGTERM. */
 export async function serve(options: ServeOptions): Promise<void> {
-  const { swf } = options;
-  // This checks the movie, and so comes before anything reads it.
-  if (swf !== undefined) ruffleMiddleware({ swf });
-  const configured = configuredChannels(options);
-  const known = [...configured.channels, ...(swf === undefined ? [] : channelsInMovie(swf))];
-  const channels = channelOptions([...known, ...USUAL_CHANNELS, ...channelAt(options.forward)]);
-  const defaultChannels = configured.defaults.filter((id) => channels.some((channel) => channel.id === id));
-  const page = pageMiddleware(options, [...new Set([options.forward.origin, ...fixedOrigins(known)])]);
+  const application = await readApplication(options);
+  const { movie, channels, defaultChannels, classes } = application;
+  const onLoopback = isLoopback(options.host);
+  const page = movie && pageOf(movie, application, options, onLoopback);
+  const passed = movie && new PassedPaths(application.layout, options, onLoopback);
+  if (!movie && options.pass) warn('warning: --pass has no effect without a movie. Name one with --swf.');
+  if (movie && options.folder !== undefined && !onLoopback && !options.assets) {
+    warn('warning: Beyond loopback, the files beside the movie are served only with --assets.');
+  }
+
+  const sessions = new OldSessions();
   const aliases = Object.entries(options.alias ?? {}).map(([alias, members]) => [
     alias,
     members.trim().split(/\s*,\s*/),
   ]);
-  const forward = forwardTo(options.forward, { aliases: Object.fromEntries(aliases), timeoutMillis: options.timeout });
-
+  const forward = forwardBehind(
+    { classes, beforeForward: (caller) => sessions.beforeForward(caller) },
+    options.forward,
+    {
+      aliases: Object.fromEntries(aliases),
+      endpoints: application.unusualEndpoints,
+      timeoutMillis: options.timeout,
+    },
+  );
   const context = await createContext({ beans: [] });
   try {
-    const endpoints = belowAnyPath(
-      flexMiddleware(await createMessageBroker(context, { channels, defaultChannels, forward })),
-      channels,
-    );
-    const server = createServer((request, response) =>
-      page(request, response, (error) =>
-        error ? refuse(response, error) : endpoints(request, response, () => refuse(response)),
-      ),
-    );
+    const security = { perClient: application.perClientLogin };
+    const broker = await createMessageBroker(context, { channels, defaultChannels, security, forward });
+    const handlers = [
+      page,
+      belowAnyPath(flexMiddleware(broker), channels),
+      passed && toOldServer(passed, broker, sessions, options),
+    ];
+    const server = createServer(inTurn(handlers.filter((handler) => handler !== undefined)));
     const url = await listen(server, options);
     const stop = (): void => {
       server.close();
@@ -58,6 +65,7 @@ export async function serve(options: ServeOptions): Promise<void> {
     };
     process.once('SIGINT', stop).once('SIGTERM', stop);
     print(oneLine(`forwarding ${channels.map(({ path }) => path).join(', ')} to ${options.forward.origin}`));
+    if (passed) print(oneLine(passed.description));
     print(`listening on ${url}`);
   } catch (error) {
     await context.close();
@@ -65,19 +73,21 @@ export async function serve(options: ServeOptions): Promise<void> {
   }
 }
 
-/** Only the channels are taken. The old server still has the destinations, and enforces their constraints. */
-function configuredChannels({ config, token }: ServeOptions): { channels: OldChannel[]; defaults: readonly string[] } {
-  if (config === undefined) return { channels: [], defaults: [] };
-  const { channels, defaultChannels } = readServicesConfig(config, { tokens: token });
-  for (const { id } of channels.filter(({ supported }) => !supported)) {
-    warn(oneLine(`warning: The channel "${id}" cannot be served. "flexwire check" says why.`));
-  }
-  return { channels: channels.filter(({ supported }) => supported), defaults: defaultChannels };
-}
-
-function pageMiddleware({ swf, flashvar, assets }: ServeOptions, oldOrigins: string[]): Handler {
-  if (swf === undefined) return (_request, _response, next) => next();
-  return ruffleMiddleware({ swf, flashvars: flashvar, assets, oldOrigins });
+function inTurn(handlers: readonly Handler[]): (request: IncomingMessage, response: ServerResponse) => void {
+  return (request, response) => {
+    const next = (index: number, error?: unknown): void => {
+      if (error) warn(oneLine(`error: Cannot serve ${pathOf(request)}: ${(error as Error).message}`));
+      if (error) return refuse(response, 500, 'Failed');
+      if (index < handlers.length) return handlers[index](request, response, (failure) => next(index + 1, failure));
+      if (request.method === 'POST') {
+        warn(
+          `warning: No channel is at ${pathOf(request)}. Name the project's folder, or its services-config.xml with --config.`,
+        );
+      }
+      refuse(response, 404, 'Not found');
+    };
+    next(0);
+  };
 }
 
 /** Whichever context root or relative URL is compiled into the movie, the end of the path names the channel. */
@@ -85,21 +95,49 @@ function belowAnyPath(flex: Handler, channels: readonly ChannelOptions[]): Handl
   const endings = channels.map(({ path }) => `/${path!.toLowerCase()}`).sort((a, b) => b.length - a.length);
   return (request, response, next) => {
     const url = request.url ?? '';
-    const path = url.split(/[;?]/, 1)[0].replace(/\/$/, '');
+    const path = pathOf(request).replace(/\/$/, '');
     const ending = endings.find((candidate) => path.toLowerCase().endsWith(candidate));
     if (!ending) return next();
     // As Express tells a middleware where it is mounted.
     const baseUrl = path.slice(0, -ending.length);
-    flex(Object.assign(request, { baseUrl, url: url.slice(baseUrl.length) }), response, next);
+    flex(Object.assign(request, { baseUrl, url: url.slice(baseUrl.length) }), response, (error) => {
+      request.url = url;
+      next(error);
+    });
   };
 }
 
-function refuse(response: ServerResponse, error?: unknown): void {
-  const { method, url = '' } = response.req;
-  const path = url.split(/[;?]/, 1)[0];
-  if (error) warn(oneLine(`error: Cannot serve ${path}: ${(error as Error).message}`));
-  else if (method === 'POST') warn(`warning: No channel is at ${path}. Name the services-config.xml with --config.`);
-  response.writeHead(error ? 500 : 404, { 'Content-Type': 'text/plain' }).end(error ? 'Failed' : 'Not found');
+function toOldServer(
+  passed: PassedPaths,
+  broker: MessageBroker,
+  sessions: OldSessions,
+  options: ServeOptions,
+): Handler {
+  const oldServer = { origin: options.forward.origin, timeoutMillis: options.timeout ?? DEFAULT_TIMEOUT_MILLIS };
+  const pass = async (request: IncomingMessage, response: ServerResponse): Promise<void> =>
+    passOn(request, response, oldServer, await sessions.lend(await flexSessionId(broker, request), request, response));
+  return (request, response, next) => {
+    const path = pathOf(request);
+    const verdict = passed.judge(request);
+    if (verdict === 'malformed') return refuse(response, 400, 'Bad path');
+    if (verdict === 'never' || path === '/favicon.ico') return next();
+    if (verdict === 'unlisted') {
+      if (options.pass !== false) warn(`warning: ${path} was not sent to the old server. Allow it with --pass.`);
+      return refuse(response, 404, 'Not found');
+    }
+    pass(request, response).catch((error: Error) => {
+      // The browser has gone, or has half an answer already.
+      if (response.destroyed || response.headersSent) return void response.destroy();
+      warn(oneLine(`error: The old server gave no answer for ${path}: ${error.message}`));
+      refuse(response, 502, 'The old server gave no answer');
+    });
+  };
+}
+
+const pathOf = ({ url = '' }: IncomingMessage): string => url.split(/[;?]/, 1)[0];
+
+function refuse(response: ServerResponse, status: number, text: string): void {
+  response.writeHead(status, { 'Content-Type': 'text/plain' }).end(text);
 }
 
 async function listen(server: Server, { port, host }: ServeOptions): Promise<string> {

@@ -7,6 +7,7 @@ import { COMPUTED, type Made, type Value } from './trace.js';
 
 export const CHANNEL_CLASS = /^(Secure)?(Streaming)?(AMF|HTTP|RTMP)Channel$/;
 const MAX_CONFIGURATION_LENGTH = 4 * 1024 * 1024;
+const MAX_SALVAGED_BYTES = 64 * 1024;
 const DEFAULT_POLLING_MILLIS = 3000;
 
 export interface Configuration {
@@ -29,6 +30,15 @@ export function compiledConfiguration(text: string): Configuration {
     channels: below(root, 'channels', 'channel').flatMap(configuredChannel),
     destinations: below(root, 'service', 'destination').flatMap(({ attributes }) => attributes.id ?? []),
   };
+}
+
+/** For a movie whose bytecode is damaged or hidden, and whose texts are still there to be seen. */
+export function salvagedConfiguration(content: Buffer): Configuration {
+  const start = content.indexOf('<channel id="');
+  const nearby = content.subarray(start, start < 0 ? start : start + MAX_SALVAGED_BYTES).toString();
+  const end = nearby.lastIndexOf('</channel>');
+  const channels = end < 0 ? '' : `${nearby.slice(0, end)}</channel>`;
+  return compiledConfiguration(`<services><channels>${channels}</channels></services>`);
 }
 
 function below(element: XmlElement, parent: string, name: string): XmlElement[] {

@@ -12,8 +12,7 @@ const [END, DO_BARE_ABC, DO_ABC] = [0, 72, 82];
 const LONG_TAG = 0x3f;
 
 /** The blocks of bytecode, in order. It throws at the first damage, having given those before it. */
-export function* bytecodeIn(file: Buffer, budget: Budget): Generator<Buffer> {
-  const content = unpack(file, budget);
+export function* bytecodeIn(content: Buffer, budget: Budget): Generator<Buffer> {
   const movie = new Cursor(content, 'it');
   const stageBits = 5 + 4 * (movie.byte() >> 3);
   // The rest of the stage's size, the frame rate and the number of frames.
@@ -34,7 +33,8 @@ export function* bytecodeIn(file: Buffer, budget: Budget): Generator<Buffer> {
   }
 }
 
-function unpack(file: Buffer, budget: Budget): Buffer {
+/** All that follows the header. */
+export function unpack(file: Buffer, budget: Budget): Buffer {
   const signature = file.toString('latin1', 0, 3);
   if (!/^[FCZ]WS$/.test(signature) || file.length < HEADER_BYTES) throw new UnreadableMovie('it is not a Flash movie');
   if (signature === 'FWS') return file.subarray(HEADER_BYTES);

@@ -1,8 +1,8 @@
 import type { Movie } from '../model/movie.js';
 import { type Bytecode, readBytecode } from './bytecode.js';
-import { type Configuration, compiledConfiguration, distinctChannels } from './channels.js';
+import { type Configuration, compiledConfiguration, distinctChannels, salvagedConfiguration } from './channels.js';
 import { ClassIndex } from './class-index.js';
-import { bytecodeIn } from './container.js';
+import { bytecodeIn, unpack } from './container.js';
 import { Budget, UnreadableMovie } from './cursor.js';
 import { isFlexLibrary } from './libraries.js';
 import { Survey } from './survey.js';
@@ -10,6 +10,8 @@ import { COMPUTED } from './trace.js';
 
 /** A few seconds' work. The largest application that was tried takes under a tenth of it. */
 export const MAX_STEPS = 40_000_000;
+/** Of all the movies together, so that many small bombs are no better than a large one. */
+export const MAX_PROJECT_STEPS = 4 * MAX_STEPS;
 /** In steps: the least that starting a parser costs, or its failure. */
 const BLOCK_COST = 200;
 const MAX_CHANNELS = 200;
@@ -34,8 +36,10 @@ export function readMovie(file: Buffer, budget = new Budget(MAX_STEPS)): Movie {
   };
 
   const blocks: Bytecode[] = [];
+  let content: Buffer = Buffer.alloc(0);
   attempt(() => {
-    for (const bytes of bytecodeIn(file, budget)) {
+    content = unpack(file, budget);
+    for (const bytes of bytecodeIn(content, budget)) {
       budget.spend(BLOCK_COST);
       attempt(() => blocks.push(readBytecode(bytes, budget)));
     }
@@ -57,6 +61,7 @@ export function readMovie(file: Buffer, budget = new Budget(MAX_STEPS)): Movie {
     }
     for (const [alias, name] of limited(survey.aliases, 'aliases')) classes.push(index.describe(alias, name));
   });
+  if (unread.size && !configurations.length) attempt(() => configurations.push(salvagedConfiguration(content)));
   if (survey.unreadMethods) unread.add(`${survey.unreadMethods} of its methods are obfuscated or damaged`);
 
   const channels = [...configurations.flatMap((it) => it.channels), ...survey.channelsInCode];

@@ -4,13 +4,11 @@ import type { Findings } from '../model/findings.js';
 import type { ClientUse, FoundMovie } from '../model/project.js';
 import { Budget } from './cursor.js';
 import { isFlexLibrary, locateLibraries } from './libraries.js';
-import { MAX_STEPS, readMovie } from './read-movie.js';
+import { MAX_PROJECT_STEPS, MAX_STEPS, readMovie } from './read-movie.js';
 import { ruffleLimits } from './ruffle-limits.js';
 
 /** Flex's templates put these beside every application. */
 const HELPER = /(^|\/)(playerProductInstall|expressInstall|history)\.swf$/i;
-/** Of all the movies together, so that many small bombs are no better than a large one. */
-const MAX_PROJECT_STEPS = 4 * MAX_STEPS;
 
 interface Client {
   readonly clientClasses: ClientClass[];

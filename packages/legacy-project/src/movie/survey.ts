@@ -106,13 +106,15 @@ export class Survey implements Observer {
   }
 
   set(target: Value, name: string, value: Value): void {
-    if (typeof value !== 'string') return;
-    if (name === 'endpoint') this.#endpoints.push(...endpointInCode(value));
-    if (name !== 'destination') return;
-    // A journey has a destination too.
+    if (typeof value !== 'string' || (name !== 'endpoint' && name !== 'destination')) return;
+    // A journey has a destination too, and plain data is no service.
     const made = objectOf(target);
-    const base = made?.class && this.classes.lineage(made.class).at(-1)!.simple;
-    if (!made || (base && (base !== 'Object' || this.#isFrom(made.class!, /^mx\.(rpc|messaging)\./)))) this.#use(value);
+    const isData = (type: Name): boolean =>
+      this.classes.lineage(type).at(-1)!.simple === 'Object' && !this.#isFrom(type, /^mx\.(rpc|messaging)\./);
+    if (made && (!made.class || isData(made.class))) return;
+    if (name === 'destination') return this.#use(value);
+    this.budget.spend(FACT_COST + value.length / 8);
+    this.#endpoints.push(...endpointInCode(value));
   }
 
   call(name: string, [alias, type]: readonly Value[]): void {

@@ -9,6 +9,7 @@ export function findMovies(site: Site): FoundMovie[] {
   const isServed = (file: string): boolean =>
     webRoot !== undefined && isBelow(webRoot, file) && !/(^|\/)WEB-INF\//i.test(file);
   const all = site.paths.filter((path) => /\.swf$/i.test(path));
+  const served = new Set(all.filter(isServed).map(nameOf));
   const written = new Set(all.filter((file) => isServed(file) || !isBuilt(file)).map(nameOf));
   const pages = all.length ? site.paths.filter((path) => /\.(html?|jspx?)$/i.test(path)) : [];
   const names = (page: string, file: string): boolean => {
@@ -24,6 +25,10 @@ export function findMovies(site: Site): FoundMovie[] {
     .map((file) => ({
       file,
       path: isServed(file) ? `/${file.slice(webRoot ? webRoot.length + 1 : 0)}` : undefined,
-      pages: pages.filter((page) => (isServed(file) || folderOf(page) === folderOf(file)) && names(page, file)),
+      pages: pages.filter((page) => {
+        if (isServed(file) || folderOf(page) === folderOf(file)) return names(page, file);
+        // The build copies such a movie into the web root.
+        return isServed(page) && !served.has(nameOf(file)) && site.text(page).includes(nameOf(file));
+      }),
     }));
 }
