@@ -5,5 +5,5 @@ export { converterFor, instantiate, isRemoteClass } from './classes/class-bindin
 export { quote } from './errors.js';
 export { isRelayed } from './lossless/notes.js';
 export { setOwn } from './own-members.js';
-export { Meter, OBJECT_COST, VALUE_COST } from './meter.js';
+export { COST_PER_MILLISECOND, Meter, OBJECT_COST, VALUE_COST } from './meter.js';
 export { amfxBytes, amfxPacketBytes, decodeAmfxPacketInSteps } from './amfx/index.js';

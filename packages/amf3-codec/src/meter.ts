@@ -12,7 +12,7 @@ export const OBJECT_COST = 96;
 
 /** The allowance hears of this much at a time. */
 const INSTALMENT = 16 * 1024;
-const COST_PER_MILLISECOND = 400_000;
+export const COST_PER_MILLISECOND = 400_000;
 /** Anything longer was the garbage collector or another process. */
 const LONGEST_TIMED_MILLIS = 10;
 const ENTRIES_PER_TIMING = 64;

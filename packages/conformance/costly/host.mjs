@@ -96,5 +96,7 @@ const server = createServer((request, response) =>
     inspect(request, response, () => request.resume().on('end', () => response.end('page'))),
   ),
 );
+// On a busy machine, the other client's connection must not be closed as idle just as it is used.
+server.keepAliveTimeout = 0;
 server.listen(0, '127.0.0.1', () => process.send({ port: server.address().port }));
 process.on('disconnect', () => process.exit());

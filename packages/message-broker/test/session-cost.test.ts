@@ -91,7 +91,7 @@ describe('subscriptions', () => {
   it('get messages in order, each once, when matching has to give way to other work', async () => {
     const app = await start();
     const client = await app.wire();
-    await subscribeTo(client, [...times(400, (index) => `_;_title LIKE '%no_${index}%'`), '_;_n > 0']);
+    await subscribeTo(client, [...times(900, (index) => `_;_title LIKE '%no${index}%'`), '_;_n > 0']);
     const template = app.context.get(MessageTemplate);
     const send = (n: number) => template.send('news', n, { headers: { n, title: n % 2 ? 'x'.repeat(30_000) : '' } });
     let hasTurned = false;
@@ -179,6 +179,19 @@ describe('queues', () => {
     for (let bodies; (bodies = await client.bodies()).length;) received.push(...bodies.map(({ length }) => length));
     expect(received).toEqual(Array(60).fill(MiB));
   });
+});
+
+it('keeps a large message for many subscribers once, though each must leave it for a later poll', async () => {
+  const app = await start({ maxTotalQueueBytes: 8 * MiB });
+  const clients = await Promise.all(times(6, () => app.wire()));
+  for (const client of clients) await client.subscribe('news');
+  for (const size of [1, 2 * MiB]) await clients[0].publish('news', Buffer.alloc(size));
+  for (const client of clients) expect(await client.bodies()).toHaveLength(1);
+  await clients[0].publish('news', Buffer.alloc(3));
+  for (const client of clients) {
+    const bodies = [...(await client.bodies()), ...(await client.bodies())];
+    expect(bodies.map(({ length }) => length)).toEqual([2 * MiB, 3]);
+  }
 });
 
 describe('unread replies', () => {

@@ -1,15 +1,23 @@
 // An application's values as JSON. AMF alone would turn a Map into an object and a Set into an array.
 import { types } from 'node:util';
+import { FlexContext } from 'flexwire';
 import { aliasOf, decodeAmf3, encodeAmf3 } from 'flexwire/codec';
 
 /** What JSON cannot say is an array that starts with a tag. */
 export type Packed = null | boolean | number | string | Packed[] | { [key: string]: Packed };
+
+/** JSON spells out each reference to a string, and each hole. */
+const VALUE_COST = 256;
+const CHARACTER_COST = 8;
+const ENCODING_COST = 1024;
 
 export const encodeValue = (value: unknown): string => JSON.stringify(pack(value));
 export const decodeValue = (text: string): unknown => unpack(JSON.parse(text) as Packed);
 
 /** @param seen Numbers objects in the order in which they are met, so that shared ones and cycles are kept. */
 export function pack(value: unknown, seen = new Map<object, number>()): Packed {
+  const { allowance } = FlexContext;
+  allowance?.spend(VALUE_COST + (typeof value === 'string' ? value.length * CHARACTER_COST : 0));
   if (value === null || typeof value === 'string' || typeof value === 'boolean') return value;
   if (typeof value === 'number') {
     return Object.is(value, -0) ? ['number', '-0'] : Number.isFinite(value) ? value : ['number', String(value)];
@@ -26,7 +34,9 @@ export function pack(value: unknown, seen = new Map<object, number>()): Packed {
   if (type === 'Set' && types.isSet(value)) return ['set', ...packAll(value)];
   if (type === 'Map' && types.isMap(value)) return ['map', ...packAll([...value].flat())];
   if (type === 'Object') return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, pack(item, seen)]));
-  return ['amf3', encodeAmf3(value).toString('base64')];
+  const bytes = encodeAmf3(value, { allowance });
+  allowance?.spend(ENCODING_COST + bytes.length * CHARACTER_COST);
+  return ['amf3', bytes.toString('base64')];
 }
 
 export function unpack(packed: Packed, seen: unknown[] = []): unknown {

@@ -1,4 +1,4 @@
-import type { Allowance, AmfError } from '#codec';
+import { type Allowance, type AmfError, COST_PER_MILLISECOND } from '#codec';
 import { type Awaitable, andThen, attempt, currentFrame } from '#context';
 import { type Limits, overLimit } from '../model/limits.js';
 import { MessageException } from '../model/message-exception.js';
@@ -50,6 +50,16 @@ export class RequestAccount implements RequestAllowance {
     if ((this.#unnoted += cost) < INSTALMENT) return;
     turns.note(this.#unnoted, this.payer);
     this.#unnoted = 0;
+  }
+
+  /** For work whose cost only the clock can tell, such as an application's. Only its synchronous part counts. */
+  timed<T>(work: () => T): T {
+    const start = performance.now();
+    try {
+      return work();
+    } finally {
+      this.note(Math.min(Math.ceil((performance.now() - start) * COST_PER_MILLISECOND), SLICE));
+    }
   }
 
   /** For a step that is tried although the request may have spent all it has. */
@@ -109,6 +119,11 @@ export class RequestAccount implements RequestAllowance {
       this.#holdOnly(this.decoded < INSTALMENT ? 0 : Math.ceil(this.decoded));
       return value;
     });
+  }
+
+  /** Whether it holds too much to be kept waiting for a message. */
+  get isHeavy(): boolean {
+    return this.decoded > SMALL || this.#held > SLICE / 4;
   }
 
   /** Gives back all that it holds. */

@@ -36,6 +36,10 @@ export class SessionAccounts {
     return this.#bySession.get(sessionId)?.cost ?? 0;
   }
 
+  memoryOf(sessionId: string): number {
+    return this.#bySession.get(sessionId)?.memory ?? 0;
+  }
+
   chargeFor(key: string): Charge | undefined {
     return this.#byKey.get(key)?.charges.get(key);
   }

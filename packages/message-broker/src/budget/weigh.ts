@@ -16,12 +16,17 @@ export function weigh(root: unknown, most: number): number {
     pending.push(value);
     weight += OBJECT_COST;
   };
+  const visitArray = (array: unknown[]): void => {
+    const values = Object.values(array);
+    weight += Math.max(0, array.length - values.length) * VALUE_COST;
+    values.forEach(visit);
+  };
   visit(root);
   for (let object = pending.pop(); object && weight < most; object = pending.pop()) {
     if (ArrayBuffer.isView(object)) weight += object.byteLength;
     else if (types.isMap(object)) object.forEach((value, key) => [key, value].forEach(visit));
     else if (types.isSet(object)) object.forEach(visit);
-    else if (Array.isArray(object)) Object.values(object).forEach(visit);
+    else if (Array.isArray(object)) visitArray(object);
     else for (const key of Object.keys(object)) visitMember(object, key, visit);
   }
   return Math.min(weight, most);

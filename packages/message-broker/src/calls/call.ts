@@ -31,6 +31,8 @@ export class Call implements ScopeFrame {
   pending: Aftermath | undefined;
   /** Its reply is made. A timer that it started may still see this frame. */
   ended = false;
+  /** What it changed is saved as well. */
+  answered = false;
 
   constructor(
     readonly host: CallHost,
@@ -46,7 +48,7 @@ export class Call implements ScopeFrame {
 
   /** Work that outlives the call is the application's own. */
   get account(): RequestAccount | undefined {
-    return this.ended ? undefined : this.exchange.account;
+    return this.answered ? undefined : this.exchange.account;
   }
 
   get channel(): Channel {

@@ -191,7 +191,7 @@ export class Outbox {
       }
       const { paces } = this.#restraint(mailbox);
       if (!paces.has(consumerId)) paces.set(consumerId, new Pace());
-      const result = paces.get(consumerId)!.apply(throttle!.policy, own, Date.now());
+      const result = await paces.get(consumerId)!.apply(throttle!.policy, own);
       for (const delivery of result.send) passed.add(delivery);
       for (const delivery of result.hold) hold.push(delivery);
       this.runtime.statistics.throttled += result.dropped;

@@ -1,7 +1,8 @@
 // The outbound throttle of each Consumer, applied as messages leave its queue.
-import { passes } from '../matching/matching.js';
+import { pace } from '../budget/allowance.js';
+import { matchingCost, passes } from '../matching/matching.js';
 import type { Delivery } from '../model/publication.js';
-import type { ThrottlePolicy } from '../model/subscription.js';
+import type { SubscriptionFilter, ThrottlePolicy } from '../model/subscription.js';
 import { RateWindow } from '../support/rate-window.js';
 
 export interface Paced {
@@ -26,7 +27,9 @@ export class Pace {
   #hasBacklog = false;
 
   /** `deliveries` are one Consumer's, in order. */
-  apply(policy: ThrottlePolicy, deliveries: readonly Delivery[], now: number): Paced {
+  async apply(policy: ThrottlePolicy, deliveries: readonly Delivery[]): Promise<Paced> {
+    const filters = await frequencyFilters(deliveries);
+    const now = Date.now();
     const delays = policy === 'BUFFER' || policy === 'CONFLATE';
     const offered = policy === 'CONFLATE' && this.#hasBacklog ? conflate(deliveries) : deliveries;
     const send: Delivery[] = [];
@@ -34,7 +37,9 @@ export class Pace {
     let refused = false;
     for (const delivery of offered) {
       // Polling bunches messages up, so what is dropped is judged by when it was published.
-      const wait = hold.length ? 0 : this.#admit(delivery, delays ? now : delivery.publication.publishedAt);
+      const wait = hold.length
+        ? 0
+        : this.#admit(delivery, filters.get(delivery) ?? -1, delays ? now : delivery.publication.publishedAt);
       if (hold.length || (wait > 0 && delays)) {
         if (!hold.length) this.heldUntil = now + wait;
         hold.push(delivery);
@@ -46,12 +51,9 @@ export class Pace {
     return { send, hold, dropped: deliveries.length - send.length - hold.length, refused };
   }
 
-  #admit({ subscription, publication }: Delivery, at: number): number {
+  #admit({ subscription, publication }: Delivery, index: number, at: number): number {
     if (publication.isNotice) return 0;
-    const { filters, subtopicSeparator, throttle } = subscription;
-    const index = filters.findIndex(
-      (filter) => filter.maxFrequency > 0 && passes(filter, publication, subtopicSeparator),
-    );
+    const { filters, throttle } = subscription;
     const frequency = Math.min(throttle!.maxFrequency || Infinity, filters[index]?.maxFrequency ?? Infinity);
     if (frequency === Infinity) return 0;
     const limit = Math.ceil(frequency);
@@ -73,4 +75,20 @@ function conflate(deliveries: readonly Delivery[]): Delivery[] {
     latest.set(isNotice ? delivery : conflationKey, delivery);
   }
   return [...latest.values()];
+}
+
+/** For each delivery, the index of the first filter with a frequency of its own that it passes. */
+async function frequencyFilters(deliveries: readonly Delivery[]): Promise<Map<Delivery, number>> {
+  const indices = new Map<Delivery, number>();
+  for (const delivery of deliveries) {
+    const { subscription, publication } = delivery;
+    const { filters, subtopicSeparator } = subscription;
+    if (!filters.some(({ maxFrequency }) => maxFrequency > 0)) continue;
+    const isIt = (filter: SubscriptionFilter): boolean =>
+      filter.maxFrequency > 0 && passes(filter, publication, subtopicSeparator);
+    indices.set(delivery, filters.findIndex(isIt));
+    const resting = pace(matchingCost(filters, publication));
+    if (resting) await resting;
+  }
+  return indices;
 }

@@ -93,7 +93,7 @@ export class Polls {
       return answer(call, mailbox, NOTHING, pollWait(BUSY_POLL_WAIT_MILLIS));
     // A held poll would hold all that its request has brought.
     const isAlone = call.alone && !command.headers.DSSuppressPollWait;
-    const isSmall = isAlone && call.exchange.account.decoded <= SMALL;
+    const isSmall = isAlone && !call.exchange.account.isHeavy;
     const canWait = wantsToWait && isSmall && (this.#heldByChannel.get(channel.id) ?? 0) < longPolling.maxWaiting;
     const refreshing = canWait ? undefined : this.outbox.refresh(mailbox);
     if (refreshing) await refreshing;

@@ -8,6 +8,7 @@ import { subtopicMatches } from './subtopics.js';
 const compiled = new Map<string, Selector>();
 const MOST_CACHED_MEMORY = 48 * 1024 * 1024;
 let cachedMemory = 0;
+const SUBTOPIC_COST = 16;
 
 /** @throws {SelectorSyntaxError} */
 export function selectorFor(text: string | null): Selector | undefined {
@@ -60,4 +61,16 @@ export function headerLength(headers: Publication['headers']): number {
   let length = 0;
   for (const value of Object.values(headers)) if (typeof value === 'string') length += value.length;
   return length;
+}
+
+/** The most that testing a message against these filters, one by one, can cost. */
+export function matchingCost(filters: readonly SubscriptionFilter[], { subtopics, headers }: Publication): number {
+  const characters = headerLength(headers);
+  const perFilter = subtopics.reduce((sum, { length }) => sum + SUBTOPIC_COST + length, SUBTOPIC_COST);
+  let cost = 0;
+  for (const filter of filters) {
+    const selector = selectorFor(filter.selector);
+    cost += perFilter + (selector ? selector.perMessage + selector.perCharacter * characters : 0);
+  }
+  return cost;
 }

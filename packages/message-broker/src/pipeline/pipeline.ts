@@ -51,7 +51,10 @@ export class Pipeline {
     return inSequence(batch, ({ message, refusal }) => {
       const malformed = normalizeMessage(message);
       const call = new Call(this.parts.host, exchange, message, batch.length === 1);
-      return runInFrame(call, () => this.#answer(call, open, refusal ?? malformed));
+      const answer = (): Awaitable<AbstractMessage> =>
+        runInFrame(call, () => this.#answer(call, open, refusal ?? malformed));
+      // A thousand slow methods are no reason to keep others waiting either.
+      return call.alone ? answer() : exchange.account.timed(answer);
     });
   }
 
@@ -59,7 +62,7 @@ export class Pipeline {
   open(exchange: Exchange): Awaitable<void> {
     return andThen(this.parts.authentication.hostUser(exchange.transport.request), (user) => {
       exchange.hostUser ??= user;
-      return this.parts.sessions.resume(exchange);
+      return andThen(this.parts.sessions.makeRoomToRead(exchange), () => this.parts.sessions.resume(exchange));
     });
   }
 
@@ -81,7 +84,7 @@ export class Pipeline {
     const outcome = attempt(
       () =>
         andThen(open(), () =>
-          andThen(awaitTurn(call), () => andThen(this.#identify(call), () => this.#serve(call, refusal))),
+          andThen(this.#awaitTurn(call), () => andThen(this.#identify(call), () => this.#serve(call, refusal))),
         ),
       (error) => this.#fault(error, call.exchange, request),
     );
@@ -91,9 +94,20 @@ export class Pipeline {
     });
     return andThen(settled, (reply) => {
       address(reply, request, call);
-      if (startedAt !== undefined) observers.report(call, reply, startedAt);
-      return reply;
+      call.answered = true;
+      if (startedAt === undefined) return reply;
+      const { account } = call.exchange;
+      return andThen(account.pause(), () => (account.timed(() => observers.report(call, reply, startedAt)), reply));
     });
+  }
+
+  /** A batch, or a session's parallel requests, must not keep others waiting. */
+  #awaitTurn({ exchange: { account, session } }: Call): Awaitable<void> {
+    const { store, budget } = this.parts.runtime;
+    account.payer = session?.id;
+    // A shared store has just read the session back.
+    account.note(MESSAGE_COST + (store.shared && session ? budget.sessions.memoryOf(session.id) : 0));
+    return account.pause();
   }
 
   #identify(call: Call): Awaitable<void> {
@@ -161,13 +175,6 @@ export class Pipeline {
     if (aftermath.invalidatedSession) return sessions.end(exchange.leaveSession());
     if (aftermath.usedSessionBeans) await sessions.beans.save(session);
   }
-}
-
-/** A batch, or a session's parallel requests, must not keep others waiting. */
-function awaitTurn({ exchange: { account, session } }: Call): Awaitable<void> {
-  account.payer = session?.id;
-  account.note(MESSAGE_COST);
-  return account.pause();
 }
 
 /** Fills in what the client matches a reply by, whoever made the reply. */

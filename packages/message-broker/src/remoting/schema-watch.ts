@@ -12,6 +12,8 @@ export interface SchemaWatcher {
   visit(value: unknown, inside: number): void;
   /** A part has ended with this many issues. */
   issues(count: number): void;
+  /** A part will end later. */
+  promised(): void;
 }
 
 interface Watch {
@@ -98,9 +100,10 @@ function wrap(schema: Schema): void {
         if (result.issues.length) watcher.issues(result.issues.length);
         return result;
       }
-      const counted = result.then((later) => (watcher.issues(later.issues.length + 1), later));
+      const counted = result.then((later) => (watcher.issues(later.issues.length), later));
       // Nobody waits for it if the parse is stopped meanwhile.
       counted.catch(() => {});
+      watcher.promised();
       return counted;
     } catch (thrown) {
       if (thrown !== ENOUGH) throw thrown;

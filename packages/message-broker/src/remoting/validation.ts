@@ -15,6 +15,7 @@ const SLOT_COST = 8;
 const CHARACTER_COST = 2;
 /** At each level that it is handed up. */
 const ISSUE_COST = 192;
+const PROMISE_COST = 2000;
 
 /**
  * Returns what the schema makes of the first candidate that it accepts.
@@ -60,6 +61,7 @@ function runBounded(schema: ZodType, value: unknown, place: string, limits: Limi
       meter.add(VISIT_COST + inside * slot + characters * CHARACTER_COST);
     },
     issues: (count) => meter.add(count * ISSUE_COST),
+    promised: () => meter.add(PROMISE_COST),
   };
   const parseUnwatched = (): Awaitable<Outcome> => {
     const size = expandedSize(value);

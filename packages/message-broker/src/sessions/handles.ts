@@ -72,7 +72,7 @@ export class Handles {
     const charged = (name: string, value: unknown): unknown => {
       const key = attributesKey(owner.id, owner.kind);
       const next = (): object => ({ ...attributes, [name]: value });
-      if (value !== undefined) chargeAttributes(this.runtime.budget.sessions, sessionId, key, next);
+      if (value !== undefined) chargeAttributes(this.runtime, sessionId, key, next);
       return value;
     };
     const setAttribute = (name: string, value: unknown): void => {

@@ -25,6 +25,7 @@ import {
 
 const hostUserOf = (exchange: Exchange): string | null => exchange.hostUser?.name ?? null;
 
+const ORDINARY_MEMORY = 256 * 1024;
 const ENDING_COST = 16 * 1024;
 
 /** The host's users get a lobby each, since what they do there is not anonymous. */
@@ -68,6 +69,17 @@ export class Sessions {
       if (hasSeenLogin(session) && bringsTokenOf(exchange, session)) exchange.superseded ??= session;
     });
     return andThen(found, (session) => session && this.enter(exchange, session));
+  }
+
+  /** A shared store makes a copy, for each request, of what the session has left there. */
+  makeRoomToRead({ account, transport }: Exchange): Awaitable<void> {
+    const { store, budget } = this.runtime;
+    if (!store.shared) return;
+    const memory = transport.sessionTokens.reduce(
+      (sum, token) => sum + budget.sessions.memoryOf(sessionIdOf(token)),
+      0,
+    );
+    if (memory > ORDINARY_MEMORY) return account.reserve(memory, budget.limits.bodyTimeoutMillis);
   }
 
   /** Starts over if the session has ended, or somebody has logged in, since the exchange entered it. Says whether. */

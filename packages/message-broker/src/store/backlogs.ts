@@ -67,10 +67,10 @@ function addedCosts(queues: readonly ConsumerQueue[]): number[] {
   const count = {};
   return queues.map(({ items }) => {
     let cost = items.length * BYTES_PER_COPY;
-    for (const item of items) {
-      if (item.countedIn === count || item.weight === 0) continue;
-      item.countedIn = count;
-      cost += item.weight - item.publication.bytes.length * (1 - BUFFER_WEIGHT);
+    for (const { holding, publication } of items) {
+      if (holding.countedIn === count || holding.weight === 0) continue;
+      holding.countedIn = count;
+      cost += holding.weight - publication.bytes.length * (1 - BUFFER_WEIGHT);
     }
     return cost;
   });

@@ -2,17 +2,21 @@ import { headerLength } from '../matching/matching.js';
 import type { Publication } from '../model/publication.js';
 import type { Subscription } from '../model/subscription.js';
 
-/** A publication as queues hold it: one for all its subscribers. */
+/** The memory of one publication, however many queues hold it. */
+export interface Holding {
+  /** About how much it takes. */
+  readonly weight: number;
+  holders: number;
+  /** Lets a count over several queues see it once. */
+  countedIn: object | undefined;
+}
+
+/** A publication as queues hold it: one for all its subscribers, until one of them puts it back. */
 export interface Queued {
   readonly publication: Publication;
   /** Orders messages across the queues of one mailbox. */
   readonly sequence: number;
-  /** About how much memory it takes. */
-  readonly weight: number;
-  /** How many queues hold it. */
-  holders: number;
-  /** Lets a count over several queues see it once. */
-  countedIn: object | undefined;
+  readonly holding: Holding;
 }
 
 /** Estimates of what is held beside a message's bytes. Without them, small messages could fill the heap unseen. */
@@ -20,12 +24,23 @@ const BYTES_PER_MESSAGE = 400;
 const BYTES_PER_HEADER = 64;
 export const BYTES_PER_COPY = 12;
 
+/** A smaller message may count again for each queue that it is put back into. */
+const LARGE_WEIGHT = 4096;
+const largeHoldings = new WeakMap<Publication, Holding>();
+
 export function queued(publication: Publication, sequence: number): Queued {
-  const { bytes, headers, subtopics, conflationKey, isNotice } = publication;
-  const text = subtopics.reduce((sum, { length }) => sum + length, headerLength(headers) + conflationKey.length);
-  const extra = BYTES_PER_MESSAGE + (Object.keys(headers).length + subtopics.length) * BYTES_PER_HEADER + text;
+  const weight = weightOf(publication);
+  const known = weight > LARGE_WEIGHT ? largeHoldings.get(publication) : undefined;
+  const holding = known ?? { weight, holders: 0, countedIn: undefined };
+  if (weight > LARGE_WEIGHT) largeHoldings.set(publication, holding);
+  return { publication, sequence, holding };
+}
+
+function weightOf({ bytes, headers, subtopics, conflationKey, isNotice }: Publication): number {
   // A notice cannot be shed, so it must not crowd out what can. It is bounded with the subscriptions.
-  return { publication, sequence, weight: isNotice ? 0 : bytes.length + extra, holders: 0, countedIn: undefined };
+  if (isNotice) return 0;
+  const text = subtopics.reduce((sum, { length }) => sum + length, headerLength(headers) + conflationKey.length);
+  return bytes.length + BYTES_PER_MESSAGE + (Object.keys(headers).length + subtopics.length) * BYTES_PER_HEADER + text;
 }
 
 /** The memory that all queues hold together. */
@@ -104,16 +119,16 @@ export class ConsumerQueue {
     while (this.length) this.shift();
   }
 
-  #hold(item: Queued): void {
-    this.bytes += item.publication.bytes.length;
-    this.weight += item.weight;
-    this.totals.bytes += BYTES_PER_COPY + (item.holders++ === 0 ? item.weight : 0);
+  #hold({ publication, holding }: Queued): void {
+    this.bytes += publication.bytes.length;
+    this.weight += holding.weight;
+    this.totals.bytes += BYTES_PER_COPY + (holding.holders++ === 0 ? holding.weight : 0);
   }
 
-  #release(item: Queued): void {
-    this.bytes -= item.publication.bytes.length;
-    this.weight -= item.weight;
-    this.totals.bytes -= BYTES_PER_COPY + (--item.holders === 0 ? item.weight : 0);
+  #release({ publication, holding }: Queued): void {
+    this.bytes -= publication.bytes.length;
+    this.weight -= holding.weight;
+    this.totals.bytes -= BYTES_PER_COPY + (--holding.holders === 0 ? holding.weight : 0);
   }
 }
 

@@ -1,6 +1,6 @@
 import type { Awaitable } from '#context';
 import type { Budget } from '../budget/budget.js';
-import { headerLength, isInAudience, isOnTopic, selectorFor } from '../matching/matching.js';
+import { headerLength, isInAudience, isOnTopic, matchingCost, selectorFor } from '../matching/matching.js';
 import type { Selector } from '../matching/selector/index.js';
 import type { Delivery, Publication } from '../model/publication.js';
 import type { Mailbox, Subscription } from '../model/subscription.js';
@@ -144,7 +144,7 @@ export class MemoryQueues implements QueueStore {
         const { subscription, routes } = consumer;
         if (subscription.destination !== destination) continue;
         matching.add(routes.filter(({ subtopic }) => isOnTopic(subtopic, subtopics, subscription.subtopicSeparator)));
-        if ((cost += routes.length * (ROUTE_COST + subtopics.length * INDEX_NODE_COST)) > PIECE_COST) cost = yield cost;
+        if ((cost += matchingCost(subscription.filters, publication)) > PIECE_COST) cost = yield cost;
       }
     } else {
       const index = this.#topics.get(destination)?.index;
