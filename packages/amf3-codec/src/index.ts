@@ -4,6 +4,7 @@ export { typedObject } from './actionscript/typed-object.js';
 export { Xml, XmlDocument } from './actionscript/xml.js';
 export { decodeAmfx, decodeAmfxPacket, encodeAmfx, encodeAmfxPacket } from './amfx/index.js';
 export { AmfError } from './errors.js';
+export { saveEdits } from './libraries/received-row.js';
 export {
   AbstractMessage,
   AcknowledgeMessage,

@@ -3,6 +3,7 @@ export * from './index.js';
 export { keepAsArray } from './actionscript/arrays.js';
 export { converterFor, instantiate, isRemoteClass } from './classes/class-binding.js';
 export { quote } from './errors.js';
+export { sentColumns } from './libraries/received-row.js';
 export { isRelayed } from './lossless/notes.js';
 export { setOwn } from './own-members.js';
 export { COST_PER_MILLISECOND, Meter, OBJECT_COST, VALUE_COST } from './meter.js';

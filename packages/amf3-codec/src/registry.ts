@@ -59,7 +59,7 @@ export const ARRAY_COLLECTION = 'flex.messaging.io.ArrayCollection';
 export const ARRAY_LIST = 'flex.messaging.io.ArrayList';
 export const OBJECT_PROXY = 'flex.messaging.io.ObjectProxy';
 
-const PRIMITIVES = new Set<unknown>([Number, String, Boolean, BigInt, Symbol]);
+const PRIMITIVES = new Set<unknown>([String, Boolean, BigInt]);
 
 const declarations = new WeakMap<object, Declaration>();
 const declared: WeakRef<object>[] = [];
@@ -187,11 +187,17 @@ export function registerConverter<T extends object, Wire = unknown>(
   converter: Converter<T, Wire>,
 ): void {
   checkClass(type, 'registerConverter()');
-  if (PRIMITIVES.has(type)) {
+  if (type.prototype === Number.prototype) {
     throw new AmfError(
       'AMF_INVALID_ARGUMENT',
-      `${type.name} cannot have a converter, which works on objects only. Convert the class that holds the value` +
-        (type.name === 'Number' ? ', or give it { nullAsNaN: true } to exchange null and NaN' : ''),
+      'Number cannot have a converter, which works on objects only. Convert the class that holds the value, ' +
+        'or give it { nullAsNaN: true } to exchange null and NaN',
+    );
+  }
+  if (PRIMITIVES.has(type)) {
+    process.emitWarning(
+      `The converter of ${type.name} is not used for primitive values. Convert the class that holds them.`,
+      { code: 'AMF_INVALID_ARGUMENT' },
     );
   }
   if (typeof converter?.encode !== 'function' && typeof converter?.decode !== 'function') {

@@ -54,9 +54,20 @@ it('nullAsNaN refuses what is neither a boolean nor a list', () => {
   expect(failure(register).message).toContain('nullAsNaN of Wrong must be true, false or a list of names');
 });
 
-it.each([Number, String, Boolean, BigInt])('a converter for %p is refused', (type) => {
-  const error = failure(() => registerConverter(type as never, { encode: () => null }));
-  expect(error.message).toContain(`${type.name} cannot have a converter`);
-  expect(error.message.includes('nullAsNaN')).toBe(type === Number);
+it('a converter for Number is refused', () => {
+  const error = failure(() => registerConverter(Number as never, { encode: () => null }));
+  expect(error.message).toMatch(/Number cannot have a converter.*nullAsNaN/);
   expect(amf3.echo(1)).toBe(1);
+});
+
+it('a converter for another primitive is warned of, and stops nothing', () => {
+  const warn = jest.spyOn(process, 'emitWarning').mockImplementation(() => {});
+  for (const type of [String, Boolean, BigInt, Symbol]) registerConverter(type as never, { encode: () => null });
+  expect(warn.mock.calls.map(([text]) => /of (\w+) is not used/.exec(String(text))?.[1])).toEqual([
+    'String',
+    'Boolean',
+    'BigInt',
+  ]);
+  warn.mockRestore();
+  expect(amf3.echo(['a', true, 1n])).toEqual(['a', true, 1]);
 });

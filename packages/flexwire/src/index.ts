@@ -61,6 +61,7 @@ export {
   registerConverter,
   RemoteClass,
   RemotingMessage,
+  saveEdits,
   Vector,
   Xml,
 } from '#codec';

@@ -1,4 +1,4 @@
-import { Include, RemoteClass } from 'flexwire';
+import { Include, RemoteClass, saveEdits } from 'flexwire';
 import { DataTypes, Model, type Sequelize } from 'sequelize';
 
 // #region customer
@@ -18,7 +18,7 @@ export class CustomerService {
 
   @Include()
   save(customer: Customer): Promise<Customer> {
-    return customer.save();
+    return saveEdits(customer);
   }
 }
 // #endregion customer

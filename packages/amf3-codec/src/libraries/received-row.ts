@@ -1,8 +1,9 @@
 /**
- * A row that a client sent is new as far as its ORM knows, so `save()` would insert it again, with defaults for all that
- * the client never saw. Its first `save()` therefore looks for the stored row, and applies the edits to that.
+ * A row that a client sent is new as far as its ORM knows, so `save()` inserts it. That stays so, or a method that
+ * creates rows would let a client overwrite any. A method that means to update calls `saveEdits`.
  */
 import { types } from 'node:util';
+import { AmfError } from '../errors.js';
 import { type Members, setOwn } from '../own-members.js';
 import { isObject, isPlain } from './probes.js';
 
@@ -33,7 +34,12 @@ interface Receipt {
   readonly kept: unknown;
 }
 
-const receiptsByRow = new WeakMap<object, Map<string, Receipt>>();
+interface Received {
+  readonly merging: Merging<SavableRow>;
+  readonly receipts: Map<string, Receipt>;
+}
+
+const receivedRows = new WeakMap<object, Received>();
 
 /** Notes a member that has just been assigned. */
 export function noteReceived<Row extends SavableRow>(
@@ -42,27 +48,44 @@ export function noteReceived<Row extends SavableRow>(
   name: string,
   sent: unknown,
 ): void {
-  let receipts = receiptsByRow.get(row);
-  if (!receipts) {
-    receiptsByRow.set(row, (receipts = new Map()));
-    const save = (...options: unknown[]): Promise<unknown> => saveReceived(merging, row, options);
-    Object.defineProperty(row, 'save', { value: save, configurable: true, writable: true });
-  }
-  receipts.set(name, { sent, kept: merging.read(row, name) });
+  let received = receivedRows.get(row);
+  if (!received) receivedRows.set(row, (received = { merging, receipts: new Map() }));
+  received.receipts.set(name, { sent, kept: merging.read(row, name) });
 }
 
-async function saveReceived<Row extends SavableRow>(merging: Merging<Row>, row: Row, options: unknown[]): Promise<Row> {
-  const receipts = receiptsByRow.get(row) ?? new Map<string, Receipt>();
-  const stored = await merging.findStored(row, options[0] as Members | undefined);
-  if (stored) {
-    applyEdits(merging, row, stored, receipts);
+/** What a client sent for a row, without the ORM's defaults and before its setters. Undefined for any other object. */
+export function sentColumns(row: object): Members | undefined {
+  const receipts = receivedRows.get(row)?.receipts;
+  return receipts && Object.fromEntries([...receipts].map(([name, { sent }]) => [name, sent]));
+}
+
+/**
+ * Applies a client's edits of a Sequelize or Mongoose row to the stored row with its key, or inserts it if there is none.
+ * The client chooses that key, so check first that the caller may change the row. A row that no client sent is just saved.
+ *
+ * @param options Those of the row's `save`, such as a transaction.
+ */
+export async function saveEdits<Row extends { save(...options: never[]): Promise<unknown> }>(
+  row: Row,
+  ...options: Parameters<Row['save']>
+): Promise<Row> {
+  if (typeof row?.save !== 'function') {
+    throw new AmfError(
+      'AMF_INVALID_ARGUMENT',
+      'saveEdits() needs a row of Sequelize or Mongoose. Give its model an alias, and declare the parameter as that model',
+    );
+  }
+  const received = receivedRows.get(row);
+  const edited = row as unknown as SavableRow;
+  const stored = await received?.merging.findStored(edited, options[0] as Members | undefined);
+  if (received && stored) {
+    applyEdits(received.merging, edited, stored, received.receipts);
     await stored.save(...options);
     Object.assign(row, stored);
   } else {
-    await (Object.getPrototypeOf(row) as Row).save.apply(row, options);
+    await edited.save(...options);
   }
-  Reflect.deleteProperty(row, 'save');
-  receiptsByRow.delete(row);
+  receivedRows.delete(row);
   return row;
 }
 
