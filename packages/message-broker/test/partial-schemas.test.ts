@@ -118,7 +118,26 @@ describe('a schema that names only some members of a value object', () => {
   it('drops what the class does not declare either, and says so once', async () => {
     const { app, receive } = await start(named);
     for (const key of ['isAdmin', 'other']) expect(await receive(item({ [key]: true }))).toStrictEqual(item());
-    expect(warningsOf(app)).toEqual([expect.stringContaining('items.save was sent the member "isAdmin", and dropped')]);
+    expect(warningsOf(app)).toEqual([
+      expect.stringContaining('items.save was sent the member "isAdmin", and dropped'),
+      expect.stringContaining(
+        'items.save is given members of Item that its schema does not check, such as "id", "price"',
+      ),
+    ]);
+  });
+
+  it('does not warn of unchecked members if the schema says that it takes them', async () => {
+    const { app, receive } = await start(z.looseObject(named.shape), Book);
+    expect((await receive(Object.assign(new Book(), fields, { isbn: '123' }))).isbn).toBe('123');
+    expect(warningsOf(app)).toEqual([]);
+  });
+
+  it('lets any member into a class without fields only where that class is declared', async () => {
+    @RemoteClass('partial.Bare')
+    class Bare {}
+    const sent = Object.assign(new Bare(), { name: 'Tea', role: 'admin' });
+    expect({ ...(await (await start(named, Bare)).receive(sent)) }).toEqual({ name: 'Tea', role: 'admin' });
+    expect({ ...(await (await start(z.array(named), Array)).receive([sent]))[0] }).toEqual({ name: 'Tea' });
   });
 
   it('gives an interface only what the schema names, whichever class the client chooses', async () => {

@@ -1,7 +1,9 @@
 import assert from 'node:assert/strict';
 import { after, before, it } from 'node:test';
-import { aliasOf, AmfIgnore, ArrayCollection, encodeAmf3, typedObject } from 'flexwire/codec';
+import { Args } from 'flexwire';
+import { aliasOf, AmfIgnore, ArrayCollection, encodeAmf3, saveEdits, typedObject } from 'flexwire/codec';
 import mongoose, { type Document } from 'mongoose';
+import { z } from 'zod';
 import { Editor, Post, Ticket, Writer } from './mongoose-models.js';
 import { mongoServer } from './support/mongo-server.js';
 import { bytesOf, inEachFormat, SECRET, Wire } from './support/wire.js';
@@ -14,16 +16,22 @@ let wire: Wire;
 before(async () => {
   const database = await mongoServer();
   await mongoose.connect(database.url);
-  wire = await Wire.open(database, {
-    save: (document: Document) => document.save(),
+  const service = {
+    save: (document: Document) => saveEdits(document),
+    retitle: (document: Document) => saveEdits(document),
+    insert: (document: Document) => document.save(),
     create: (document: Document) => Post.create(document as object),
     async tagTwice(post: InstanceType<typeof Post>) {
       post.tags.push('first');
-      await post.save();
+      await saveEdits(post);
       post.tags.push('second');
       return post.save();
     },
-  });
+  };
+  const schema = z.object({ title: z.string().trim(), state: z.string(), tags: z.array(z.string()) });
+  Reflect.defineMetadata('design:paramtypes', [Post], service, 'retitle');
+  Args(schema)(service, 'retitle', { value: service.retitle });
+  wire = await Wire.open(database, service);
 });
 
 after(async () => {
@@ -188,6 +196,14 @@ inEachFormat((format) => {
     const stored = await Post.findById(id).orFail().lean();
     assert.deepEqual([stored.title, stored.views, stored.state], ['New', null, 'draft']);
     await assert.rejects(wire.call(format, 'create', Object.assign(fresh, { id })), /duplicate key/);
+    await assert.rejects(wire.call(format, 'insert', fresh), /duplicate key/);
+  });
+
+  it('keeps what was not sent when a schema has checked the document', async () => {
+    const { post, load } = await seed();
+    await wire.call(format, 'retitle', typedObject('com.example.Post', { id: post.id, title: ' More ' }));
+    const { title, state, tags, slug, comments } = await load().lean();
+    assert.deepEqual([title, state, tags, slug, comments.length], ['More', 'live', ['a', 'b'], 'notes', 1]);
   });
 
   it("saves the method's own changes too, twice", async () => {

@@ -1,9 +1,10 @@
 import assert from 'node:assert/strict';
 import { randomUUID } from 'node:crypto';
 import { after, before, it } from 'node:test';
-import { Include } from 'flexwire';
+import { Args, Include, saveEdits } from 'flexwire';
 import { aliasOf, encodeAmf3, typedObject } from 'flexwire/codec';
 import { type Model, Sequelize } from 'sequelize';
+import { z } from 'zod';
 import { Customer, CustomerService, defineModels, Order, Tag, Voucher } from './sequelize-models.js';
 import { postgres } from './support/database.js';
 import { bytesOf, inEachFormat, SECRET, Wire } from './support/wire.js';
@@ -11,12 +12,29 @@ import { bytesOf, inEachFormat, SECRET, Wire } from './support/wire.js';
 class Service extends CustomerService {
   @Include()
   saveRow(row: unknown): Promise<Model> {
-    return (row as Model).save();
+    return saveEdits(row as Model);
+  }
+
+  @Include()
+  create(customer: Customer): Promise<Customer> {
+    return customer.save();
+  }
+
+  @Include()
+  @Args(z.object({ name: z.string().trim() }))
+  rename(customer: Customer): Promise<Customer> {
+    return saveEdits(customer);
+  }
+
+  @Include()
+  @Args(z.object({ name: z.string().trim(), level: z.string().optional() }))
+  regrade(customer: Customer): Promise<Customer> {
+    return saveEdits(customer);
   }
 
   @Include()
   async promoteTwice(customer: Customer): Promise<Customer> {
-    await sequelize.transaction((transaction) => customer.set('level', 'silver').save({ transaction }));
+    await sequelize.transaction((transaction) => saveEdits(customer.set('level', 'silver'), { transaction }));
     return customer.update({ level: `${customer.get('level')} and gold` });
   }
 }
@@ -128,6 +146,23 @@ inEachFormat((format) => {
     await customer.reload();
     assert.deepEqual([customer.name, customer.get('level'), customer.get('createdAt')], ['Ada L.', 'basic', createdAt]);
     assert.equal(customer.passwordHash, `${SECRET} hash`);
+  });
+
+  it('only ever inserts with save(), so a method that creates rows overwrites none', async () => {
+    const { customer } = await seed();
+    await assert.rejects(wire.call(format, 'create', { id: customer.id, name: 'Mallory' }), /UniqueConstraint/);
+    assert.equal((await customer.reload()).name, 'Ada');
+    assert.ok((await wire.call(format, 'create', { id: NaN, name: 'New' })).id > customer.id);
+    await assert.rejects(wire.call(format, 'saveRow', { id: customer.id }), /needs a row of Sequelize or Mongoose/);
+  });
+
+  it('keeps a column that was not sent when a schema has checked the row', async () => {
+    for (const method of ['rename', 'regrade']) {
+      const { customer } = await seed();
+      await wire.call(format, method, typedObject('com.example.Customer', { id: customer.id, name: ' Eve ' }));
+      await customer.reload();
+      assert.deepEqual([customer.name, customer.get('level')], ['Eve', 'gold']);
+    }
   });
 
   it('does not save a masked value, nor null for a hidden one', async () => {

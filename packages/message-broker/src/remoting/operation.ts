@@ -8,7 +8,7 @@ import { FaultCode, MessageException } from '../model/message-exception.js';
 import { inSequence } from '../support/in-sequence.js';
 import { ConversionError, Converter, refuse } from './converter.js';
 import type { Signature } from './signature.js';
-import { UnnamedMembers } from './unnamed-members.js';
+import { type UnnamedListener, UnnamedMembers } from './unnamed-members.js';
 import { acceptsOmission, validate } from './validation.js';
 
 export interface OperationParts {
@@ -26,13 +26,15 @@ export interface OperationParts {
   warn(text: string): void;
 }
 
+const MOST_NAMED = 10;
+
 /** One callable method: makes its arguments out of what a client sent. */
 export class Operation {
   readonly #fewest: number;
   readonly #most: number;
   readonly #types: readonly unknown[];
   readonly #takesAnything: boolean;
-  #hasWarned = false;
+  readonly #warnedOf = new Set<keyof UnnamedListener>();
 
   constructor(readonly parts: OperationParts) {
     const { signature, schemas } = parts;
@@ -70,7 +72,10 @@ export class Operation {
       const schema = schemas[index];
       if (!schema) return this.#convert(converter, index, () => this.#refuseNull(value, index));
       const candidates = this.#candidates(converter, value, index);
-      const unnamed = new UnnamedMembers(converter, (type, member) => this.#warnOfDropped(type, member));
+      const unnamed = new UnnamedMembers(converter, {
+        dropped: (type, member) => this.#warnOfDropped(type, member),
+        passed: (type, members) => this.#warnOfPassed(type, members),
+      });
       const validated = andThen(pause(), () =>
         validate(schema, candidates, this.#place(index), limits, converter.meter),
       );
@@ -101,11 +106,22 @@ export class Operation {
   }
 
   #warnOfDropped(type: Class, member: string): void {
-    if (this.#hasWarned) return;
-    this.#hasWarned = true;
+    if (this.#warnedOf.has('dropped')) return;
+    this.#warnedOf.add('dropped');
     this.parts.warn(
       `${this.parts.fullName} was sent the member ${quote(member)}, and dropped it: the schema does not name it, and ` +
         `${type.name} has no such field at run time. To keep it, name it in the schema or give it an initial value.`,
+    );
+  }
+
+  #warnOfPassed(type: Class, members: readonly string[]): void {
+    if (this.#warnedOf.has('passed')) return;
+    this.#warnedOf.add('passed');
+    const names = members.slice(0, MOST_NAMED).map((member) => quote(member));
+    this.parts.warn(
+      `${this.parts.fullName} is given members of ${type.name} that its schema does not check, such as ` +
+        `${names.join(', ')}. Name them in the schema, use z.looseObject if that is meant, or mark those that a ` +
+        'client may not set with @AmfIgnore({ onSerialization: false }).',
     );
   }
 

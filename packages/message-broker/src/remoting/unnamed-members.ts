@@ -1,7 +1,7 @@
 // z.object() drops the members that it does not name. A value object that was built from what is left would hold its
 // initial values in their place, and the method would take those for the client's.
 import type { ZodType, core } from 'zod';
-import { instantiate, isRemoteClass } from '#codec';
+import { instantiate, isRemoteClass, sentColumns } from '#codec';
 import type { Class } from '#context';
 import { prototypeChain } from '../support/annotations.js';
 import { type Converter, isData, keyCost, memberType } from './converter.js';
@@ -20,11 +20,18 @@ interface Outline {
 
 const RESTORE_COST = 400;
 
+/** Is told of members that were sent, and that the schema does not name. */
+export interface UnnamedListener {
+  /** The class has no such field. */
+  dropped(type: Class, member: string): void;
+  /** The method gets them, although the schema does not say that it takes others. */
+  passed(type: Class, members: readonly string[]): void;
+}
+
 export class UnnamedMembers {
-  /** @param dropped Is told of a member that was sent, and that neither the schema nor the class knows. */
   constructor(
     private readonly converter: Converter,
-    private readonly dropped: (type: Class, member: string) => void,
+    private readonly listener: UnnamedListener,
   ) {}
 
   /**
@@ -34,7 +41,7 @@ export class UnnamedMembers {
    */
   restore(result: unknown, sent: unknown, schema: ZodType, type: unknown): unknown {
     // For an interface the schema is all that is declared, and a client must not get past it by choosing a class.
-    if (typeof type !== 'function' || type === Object) return result;
+    if (!isClass(type)) return result;
     return this.#restore(result, sent, [schema], type, false);
   }
 
@@ -50,40 +57,57 @@ export class UnnamedMembers {
     }
     if (!isData(result) || Array.isArray(sent)) return result;
 
-    const inner = (key: string, declared?: unknown): unknown =>
-      this.#restore((result as Members)[key], (sent as Members)[key], members.get(key) ?? items, declared, transformed);
     const valueClass = classToBuild(sent, type, transformed);
+    const columns = valueClass && sentColumns(sent);
+    const source = columns ?? (sent as Members);
+    const checked = columns ? asSent(result as Members, sent as Members, columns) : (result as Members);
+    const inner = (key: string, declared?: unknown): unknown =>
+      this.#restore(checked[key], source[key], members.get(key) ?? items, declared, transformed);
     if (!valueClass) {
       const entries = Object.keys(result).map((key) => [key, inner(key)] as const);
-      return entries.some(([key, value]) => value !== (result as Members)[key]) ? Object.fromEntries(entries) : result;
+      return entries.some(([key, value]) => value !== checked[key]) ? Object.fromEntries(entries) : result;
     }
 
-    const names = membersOf(sent);
+    const names = membersOf(source);
     // A shared object is gone through for each reference to it.
     this.converter.meter.add(names.length * keyCost(names.length));
-    const unnamed = names.filter((key) => !Object.hasOwn(result, key) && !(transformed && members.has(key)));
-    const kept = unnamed.filter((key) => declares(valueClass, key));
+    const unnamed = names.filter((key) => !Object.hasOwn(checked, key) && !(transformed && members.has(key)));
+    const isField = (key: string): boolean => declares(valueClass, key, isClass(type));
+    const kept = unnamed.filter(isField);
     if (kept.length < unnamed.length)
-      this.dropped(
+      this.listener.dropped(
         valueClass,
-        unnamed.find((key) => !declares(valueClass, key))!,
+        unnamed.find((key) => !isField(key))!,
       );
+    if (kept.length && !items.length) this.listener.passed(valueClass, kept);
     // What the schema has checked is assigned last, so that no other setter can undo it.
-    const data = Object.fromEntries([...kept.map((key) => [key, (sent as Members)[key]]), ...Object.entries(result)]);
+    const data = Object.fromEntries([...kept.map((key) => [key, source[key]]), ...Object.entries(checked)]);
     return this.converter.build(valueClass, data as object, (value, key, target) => {
-      const isChecked = Object.hasOwn(result, key);
+      const isChecked = Object.hasOwn(checked, key);
       if (!isChecked && sent instanceof valueClass) return value;
       return this.converter.member(key, target, () => (isChecked ? inner(key, memberType(target, key)) : value));
     });
   }
 }
 
+const isClass = (type: unknown): type is Class => typeof type === 'function' && type !== Object;
+
+/** A schema reads a row's defaults and what its setters made. Built from those, the row would save them as edits. */
+function asSent(result: Members, row: Members, columns: Members): Members {
+  const entries = Object.entries(result).flatMap(([key, value]): [string, unknown][] => {
+    const held = row[key];
+    if (Object.hasOwn(columns, key)) return [[key, Object.is(value, held) ? columns[key] : value]];
+    // A schema copies an object, such as the empty list that is Mongoose's default.
+    return Object.is(value, held) || (typeof held === 'object' && held !== null) ? [] : [[key, value]];
+  });
+  return Object.fromEntries(entries);
+}
+
 /** The class that was sent if the declared type allows it, or else the declared one. */
 function classToBuild(sent: object, declared: unknown, transformed: boolean): Class | undefined {
   const own = (Object.getPrototypeOf(sent) as object | null)?.constructor;
-  const isDeclared = typeof declared === 'function' && declared !== Object;
   // A transform may have made something else of it.
-  const fits = isDeclared ? sent instanceof declared : !transformed;
+  const fits = isClass(declared) ? sent instanceof declared : !transformed;
   if (fits && isRemoteClass(own)) return own as Class;
   return isRemoteClass(declared) ? (declared as Class) : undefined;
 }
@@ -108,8 +132,11 @@ function membersOf(value: object): string[] {
 
 const blanks = new WeakMap<Class, { blank: object; isBare: boolean }>();
 
-/** Some compiler settings leave no trace of a field without an initial value. With none at all, any member counts. */
-function declares(type: Class, key: string): boolean {
+/**
+ * Some compiler settings leave no trace of a field without an initial value. With none at all, any member counts, unless
+ * the client was free to choose the class, as in a list.
+ */
+function declares(type: Class, key: string, isExpected: boolean): boolean {
   if (!blanks.has(type)) {
     let blank: object;
     try {
@@ -121,7 +148,7 @@ function declares(type: Class, key: string): boolean {
     blanks.set(type, { blank, isBare: !membersOf(blank).length });
   }
   const { blank, isBare } = blanks.get(type)!;
-  return isBare || key in blank || Reflect.hasMetadata('design:type', blank, key);
+  return (isBare && isExpected) || key in blank || Reflect.hasMetadata('design:type', blank, key);
 }
 
 /** The elements of a list ask with the same schemas. */
