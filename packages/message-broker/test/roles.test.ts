@@ -11,6 +11,7 @@ import {
   UserDetailsService,
 } from 'flexwire';
 import { contextOf, fault, startApp, warningsOf } from './support/app.js';
+import { Users } from './support/users.js';
 
 /** One bean for each role, which all tell when they are used. */
 function cast(used: Set<string>) {
@@ -133,6 +134,34 @@ describe('a role', () => {
     expect(ids(await startApp({ beans: [Cached, Other] }))).toEqual(['shop: Other']);
     const remotingDestinations = [{ id: 'shop', bean: Internal }];
     expect(ids(await startApp({ beans: [Cached], remotingDestinations }))).toEqual(['shop: Internal']);
+  });
+
+  it('opens no way around what options restrict for a subclass', async () => {
+    const guarded = { id: 'guarded', bean: Internal, security: 'ROLE_ADMIN' };
+    const app = await startApp({ beans: [Internal, Users], remotingDestinations: [guarded] });
+    expect(ids(app)).toEqual(['guarded: Internal']);
+    expect(warningsOf(app)).toContainEqual(expect.stringMatching(/not inherit the destination "shop".*of "guarded"/));
+
+    const later = await startApp({ beans: [Internal, Users] });
+    await later.broker.addRemotingDestination({ id: 'open', bean: Internal });
+    expect(ids(later)).toEqual(['shop: Internal', 'open: Internal']);
+    await later.broker.addRemotingDestination(guarded);
+    expect(ids(later)).toEqual(['open: Internal', 'guarded: Internal']);
+
+    const beans = [Shop, { useClass: Internal, override: true }, Users];
+    const replaced = await startApp({ beans, remotingDestinations: [guarded] });
+    expect(ids(replaced).sort()).toEqual(['guarded: Internal', 'shop: Internal']);
+  });
+
+  it('names the methods that a subclass exports without having asked to', async () => {
+    class Janitor extends Shop {
+      wipe() {}
+    }
+    expect(warningsOf(await startApp({ beans: [Janitor] }))).toEqual([
+      expect.stringContaining(
+        'Janitor is the destination "shop" because it extends Shop, so clients can also call its wipe.',
+      ),
+    ]);
   });
 
   const seen: string[] = [];

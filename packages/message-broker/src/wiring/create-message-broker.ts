@@ -65,6 +65,8 @@ class Broker implements MessageBroker {
   readonly #warn: (text: string) => void;
   /** The ids that beans have only by inheritance. */
   readonly #yielding = new Set<string>();
+  /** Those of them whose class may only have meant to share its base's code. */
+  readonly #onlyExtending = new Set<string>();
   readonly #listeners: readonly Listener[];
   readonly #started = new Set<Destination>();
   /** What to undo at closing, after the destinations have stopped; last first. */
@@ -173,6 +175,7 @@ class Broker implements MessageBroker {
     if (!destination) return false;
     destinations.remove(id);
     this.#yielding.delete(id);
+    this.#onlyExtending.delete(id);
     await this.#stopDestination(destination);
     for (const { consumerId } of this.#running
       ? await runtime.store.queues.listSubscriptions({ destination: id })
@@ -244,11 +247,19 @@ class Broker implements MessageBroker {
   }
 
   async #addDeclared<T extends { id: string }>(list: Declared<T>[], add: (options: T) => Promise<void>): Promise<void> {
-    for (const { options, inherits } of list) {
+    for (const { options, inherits, onlyExtends } of list) {
       if (inherits && this.#parts.destinations.get(options.id)) continue;
       await add(options);
       if (inherits) this.#yielding.add(options.id);
+      if (!onlyExtends) continue;
+      this.#onlyExtending.add(options.id);
+      await this.#removeBypasses();
+      this.#review.inherited(options.id);
     }
+  }
+
+  async #removeBypasses(): Promise<void> {
+    for (const id of this.#review.bypasses(this.#onlyExtending)) await this.removeDestination(id);
   }
 
   async #add(destination: Destination, channelIds: readonly string[] | undefined): Promise<void> {
@@ -263,6 +274,7 @@ class Broker implements MessageBroker {
       channelIds ?? (options.defaultChannels?.length ? options.defaultChannels : undefined),
     );
     this.#review.destination(destination);
+    if (this.#onlyExtending.size) await this.#removeBypasses();
     if (!this.#running) return;
     try {
       await this.#startDestination(destination);

@@ -38,6 +38,8 @@ export interface Declared<Options> {
   readonly options: Options;
   /** Whether a superclass declares it, so that it gives way to any other with its id. */
   readonly inherits: boolean;
+  /** Whether it also gives way to a destination that serves its class with more restrictions. */
+  readonly onlyExtends: boolean;
 }
 
 const LISTENER_KEYS = { subtopic: true, selector: true, broker: true };
@@ -169,7 +171,11 @@ export class Discovery {
   ): Declared<Options>[] {
     const all = holdersOf(annotation, this.#beans, this.warn)
       .filter((holder) => this.#isHere(holder.annotation))
-      .map(({ name, type, inherits }) => ({ options: optionsOf(this.context, name, type), inherits }));
+      .map(({ name, type, inherits, onlyExtends }) => ({
+        options: optionsOf(this.context, name, type),
+        inherits,
+        onlyExtends,
+      }));
     const taken = all.filter(({ inherits }) => !inherits).map(({ options }) => options.id);
     return all.filter(({ options, inherits }) => !inherits || !taken.includes(options.id));
   }

@@ -4,6 +4,7 @@ import type { ApplyingRule } from '../authorization/rules.js';
 import type { Destination } from '../destinations/destination.js';
 import type { Registration } from '../destinations/destinations.js';
 import { type AccessRule, describeAccess, doubtAbout, isSameRule, rulesOf } from '../model/access.js';
+import { remotingAnnotation } from '../remoting/decorators.js';
 import type { Exposure } from '../remoting/exposure.js';
 import { RemotingDestination } from '../remoting/remoting-destination.js';
 import { unknownKey } from '../support/option-checks.js';
@@ -89,6 +90,43 @@ export class Review {
     }
   }
 
+  /** Of a destination that a subclass has from its base alone. Nothing says that its own methods are for clients. */
+  inherited(id: string): void {
+    for (const { exposure, destination } of this.#ways().filter((way) => way.destination.id === id)) {
+      const base = remotingAnnotation.declarer(exposure.holder);
+      const added = [...exposure.operations.keys()].filter((name) => base && !(name in base));
+      if (!added.length) continue;
+      this.warn(
+        `${destination.source} is the destination "${id}" because it extends ${base!.constructor.name}, so clients ` +
+          `can also call its ${added.join(', ')}. If that is meant, give it @RemotingDestination too. If not, move ` +
+          'the decorator to the classes that are to be exported.',
+      );
+    }
+  }
+
+  /** Those of the inherited destinations that would be a way around what another one restricts. */
+  bypasses(inherited: ReadonlySet<string>): string[] {
+    const ways = inherited.size ? this.#ways() : [];
+    const isInherited = ({ destination }: Way): boolean => inherited.has(destination.id);
+    return ways.filter(isInherited).flatMap((way) => {
+      const stricter = ways.find(
+        (other) =>
+          other.exposure.holder === way.exposure.holder && !isInherited(other) && this.#lacking(way, other).length,
+      );
+      if (!stricter) return [];
+      const { id, source } = way.destination;
+      this.warn(
+        `${source} does not inherit the destination "${id}", which would lack the restrictions of ` +
+          `"${stricter.destination.id}". To export it under both ids, give it @RemotingDestination.`,
+      );
+      return [id];
+    });
+  }
+
+  #ways(): Way[] {
+    return this.parts.destinations.all().flatMap(waysOf);
+  }
+
   #channelsOfClass({ destination, channels, exposure }: Way): void {
     const beyond = channels.filter((id) => exposure.channels?.includes(id) === false);
     if (!beyond.length) return;
@@ -101,6 +139,17 @@ export class Review {
   /** A pattern takes in beans that nobody thought of, and what options say of another id does not follow them. */
   #gap(wide: Way, other: Way): void {
     if (!wide.destination.options.sources) return;
+    const lacking = this.#lacking(wide, other);
+    if (!lacking.length) return;
+    this.warn(
+      `The destination "${wide.destination.id}" reaches the bean "${wide.prefix.slice(0, -1)}" through sources, ` +
+        `without the restrictions of the destination "${other.destination.id}", which ${lacking.join('; ')}. ` +
+        'Add the bean to sources.exclude, or declare the restrictions on its class.',
+    );
+  }
+
+  /** What `other` restricts and `wide` does not, in words. */
+  #lacking(wide: Way, other: Way): string[] {
     const lacking = new Set<string>();
     const beyond = wide.channels.filter((id) => !other.channels.includes(id));
     if (beyond.length) lacking.add(`keeps it off ${beyond.join(', ')}`);
@@ -120,12 +169,7 @@ export class Review {
       for (const words of inWords(this.#rulesOn(other, name).filter((it) => !isMet(it)))) lacking.add(`needs ${words}`);
       if (guarded.parts.schemas.length > parts.schemas.length) lacking.add(`validates the arguments of ${name}`);
     }
-    if (!lacking.size) return;
-    this.warn(
-      `The destination "${wide.destination.id}" reaches the bean "${wide.prefix.slice(0, -1)}" through sources, ` +
-        `without the restrictions of the destination "${other.destination.id}", which ${[...lacking].join('; ')}. ` +
-        'Add the bean to sources.exclude, or declare the restrictions on its class.',
-    );
+    return [...lacking];
   }
 
   #rulesOn({ destination, channels, exposure }: Way, method: string): ApplyingRule[] {

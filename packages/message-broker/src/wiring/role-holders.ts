@@ -14,6 +14,8 @@ export interface Holder<A> extends Bean {
   readonly annotation: A;
   /** Whether its own class lacks the decorator. */
   readonly inherits: boolean;
+  /** Whether it replaces no bean and has a name of its own, so that it may only have meant to share code. */
+  readonly onlyExtends: boolean;
 }
 
 /**
@@ -40,7 +42,8 @@ export function holdersOf<A>(
 
   return related.flatMap(({ bean, declarer, canPlay, rank }) => {
     const value = annotation.of(declarer)!;
-    const holder = { ...bean, annotation: value, inherits: rank < 2 };
+    const onlyExtends = rank === 0 && !['', declarer.constructor.name].includes(bean.type.name);
+    const holder = { ...bean, annotation: value, inherits: rank < 2, onlyExtends };
     if (rank === 2) return [holder];
     const rivals = related.filter((other) => other.declarer === declarer && other.bean !== bean && other.canPlay);
     const better = rivals.find((other) => other.rank > rank);
