@@ -38,6 +38,7 @@ export const sidebar = [
     '/guide/jms': 'JMS',
     '/guide/cluster': 'Several nodes',
     '/guide/deployment': 'Deployment',
+    '/guide/upgrading': 'Upgrading',
   }),
   section('Reference', {
     '/reference/options': 'Options',
