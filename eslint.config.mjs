@@ -18,6 +18,7 @@ export default defineConfig(
     files: ['{packages,samples}/*/src/**/*.ts'],
     rules: { '@typescript-eslint/explicit-module-boundary-types': 'error' },
   },
+  { files: ['**/*.cjs'], rules: { '@typescript-eslint/no-require-imports': 'off' } },
   {
     files: ['**/test/**'],
     languageOptions: { globals: globals.jest },

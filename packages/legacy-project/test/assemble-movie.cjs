@@ -1,5 +1,4 @@
 // Assembles ActionScript 3 movies, so that neither the tests nor the fuzzer need a compiler or a binary.
-/* eslint-disable @typescript-eslint/no-require-imports -- Jest and the fuzzer both load this file as it is. */
 const { deflateSync } = require('node:zlib');
 
 const varint = (n) => (n < 0x80 ? [n] : [(n & 0x7f) | 0x80, ...varint(n >>> 7)]);

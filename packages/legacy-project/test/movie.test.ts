@@ -207,6 +207,7 @@ describe('a damaged or hostile movie', () => {
     ['more than 128 MiB', () => Buffer.concat([header('ZWS', 2 ** 32 - 1), shopMovieInLzma.subarray(8)])],
     ['more than 128 MiB', () => Buffer.concat([header('CWS', 99), deflateSync(Buffer.alloc(129 << 20), { level: 1 })])],
     ['far more than any application', () => movie({ script: Array(9000).fill(raw(0x56, 0xff, 0x7f, 0x29)) })],
+    ['too long', () => movie({ script: [() => Array(2 ** 20).fill(0x20)] })],
     ['not well-formed', () => movie({ script: ['<services><channels>'] })],
   ])(
     'says that %s',

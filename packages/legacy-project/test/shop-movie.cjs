@@ -1,5 +1,4 @@
 // A movie with a little of everything that the reader looks for.
-/* eslint-disable @typescript-eslint/no-require-imports -- Jest and the fuzzer both load this file as it is. */
 const { code, movie, systemManager } = require('./assemble-movie.cjs');
 
 const SERVICES = `<services>

@@ -26,7 +26,7 @@ export interface MovieClass extends Omit<ClientClass, 'file' | 'line'> {
 }
 
 export interface Movie {
-  /** The first three are Flex's. `other` is a picture, a style sheet or a movie of plain Flash. */
+  /** The first three are Flex's. `other` is a picture, or a movie of plain Flash. */
   readonly kind: 'application' | 'module' | 'library' | 'other';
   readonly channels: readonly MovieChannel[];
   /** Those that its code names. */

@@ -2,9 +2,10 @@
 import type { MovieClass } from '../model/movie.js';
 import type { ScriptClass, Trait } from './bytecode.js';
 import { type Constant, MAX_NAME_LENGTH, type Name } from './constant-pool.js';
-import type { Budget } from './cursor.js';
+import { type Budget, CHARACTERS_PER_STEP } from './cursor.js';
 
 const MAX_ANCESTORS = 40;
+const CONSTANT_COST = 32;
 const FRAMEWORK = /^(mx|spark|flashx|flash|org\.osmf|com\.adobe\.fiber)\./;
 /** Classes outside the movie that are known to send no members. */
 const WITHOUT_MEMBERS = /^(\*|Object|EventDispatcher|Proxy)$/;
@@ -24,19 +25,21 @@ export class ClassIndex {
     for (const it of all) this.#classes.set(it.name.simple, it);
     for (const it of all) this.#classes.set(it.name.qualified, it);
     for (const { name, traits, statics } of all.filter((it) => !isFramework(it.name))) {
-      for (const trait of [...traits, ...statics]) this.noteValue(name, trait.name.simple, trait.value);
+      for (const trait of [...traits, ...statics]) this.#noteValue(name, trait.name.simple, trait.value);
     }
   }
 
-  /** Notes the value that a variable starts with. */
-  noteValue(owner: Name, variable: string, value: Constant | undefined): void {
+  #noteValue(owner: Name, variable: string, value: Constant | undefined): void {
     if (value === undefined || value === '' || String(value).length > MAX_NAME_LENGTH) return;
+    this.budget.charge(CONSTANT_COST + (owner.simple.length + variable.length) / CHARACTERS_PER_STEP);
+    if (this.budget.isSpent) return;
     for (const key of [`${owner.simple}.${variable}`, variable]) {
       this.#constants.set(key, this.#constants.has(key) && this.#constants.get(key) !== value ? null : value);
     }
   }
 
   valueOf({ simple }: Name, holder: Name | undefined): Constant | undefined {
+    this.budget.spend(((holder?.simple.length ?? 0) + simple.length) / CHARACTERS_PER_STEP);
     // A name in capitals is a constant's, and so means the same wherever it is inherited or imported.
     const isConstant = /^[A-Z][A-Z\d_]+$/.test(simple);
     const own = this.#constants.get(`${holder?.simple}.${simple}`);

@@ -1,5 +1,5 @@
 // The constants and names of one block of bytecode, as chapter 4 of the AVM2 Overview lays them out.
-import type { Budget, Cursor } from './cursor.js';
+import { type Budget, CHARACTERS_PER_STEP, type Cursor } from './cursor.js';
 
 export interface Name {
   readonly simple: string;
@@ -25,7 +25,7 @@ export const MAX_NAME_LENGTH = 1000;
 export const ANY_NAME: Name = { simple: '*', qualified: '*', isPublic: false, runtimeParts: 0 };
 const PACKAGE_NAMESPACE = 0x16;
 /** In steps: what is kept takes memory as well as time. */
-const ENTRY_COST = 8;
+const ENTRY_COST = 16;
 
 /** Reads a count, and then so many entries. */
 export function listOf<T>(input: Cursor, budget: Budget, read: () => T, count = input.varint()): T[] {
@@ -49,6 +49,7 @@ export function readConstantPool(input: Cursor, budget: Budget): ConstantPool {
 
   const named = (simple: string, namespace: number | undefined): Name => {
     const { kind, uri } = namespaces[namespace ?? 0] ?? namespaces[0];
+    budget.spend((uri.length + simple.length) / CHARACTERS_PER_STEP);
     const isPackage = kind === PACKAGE_NAMESPACE;
     const qualified = isPackage && uri ? `${uri}.${simple}` : simple;
     return { simple, qualified, isPublic: isPackage && !uri, runtimeParts: 0 };

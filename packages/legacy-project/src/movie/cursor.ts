@@ -62,6 +62,9 @@ export class Cursor {
   }
 }
 
+/** For a text that is made, and may be kept. */
+export const CHARACTERS_PER_STEP = 4;
+
 /** Counts work, so that a movie which is made to be slow is refused instead. */
 export class Budget {
   /** @param shared That of all the movies of a project. */

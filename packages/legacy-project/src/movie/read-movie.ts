@@ -8,7 +8,7 @@ import { isFlexLibrary } from './libraries.js';
 import { Survey } from './survey.js';
 import { COMPUTED } from './trace.js';
 
-/** A few seconds' work. The largest application that was tried takes under a tenth of it. */
+/** A few seconds' work. The largest application that was tried takes a third of it. */
 export const MAX_STEPS = 40_000_000;
 /** Of all the movies together, so that many small bombs are no better than a large one. */
 export const MAX_PROJECT_STEPS = 4 * MAX_STEPS;
@@ -62,7 +62,7 @@ export function readMovie(file: Buffer, budget = new Budget(MAX_STEPS)): Movie {
     for (const [alias, name] of limited(survey.aliases, 'aliases')) classes.push(index.describe(alias, name));
   });
   if (unread.size && !configurations.length) attempt(() => configurations.push(salvagedConfiguration(content)));
-  if (survey.unreadMethods) unread.add(`${survey.unreadMethods} of its methods are obfuscated or damaged`);
+  if (survey.unreadMethods) unread.add(`${survey.unreadMethods} of its methods are obfuscated, damaged or too long`);
 
   const channels = [...configurations.flatMap((it) => it.channels), ...survey.channelsInCode];
   const texts = [...survey.texts].filter((text) => !/\s/.test(text));

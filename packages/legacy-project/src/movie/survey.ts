@@ -4,7 +4,7 @@ import type { Bytecode, Method, ScriptClass } from './bytecode.js';
 import { CHANNEL_CLASS, channelMadeInCode, endpointInCode, looksLikeEndpoint } from './channels.js';
 import { type ClassIndex, isFramework } from './class-index.js';
 import { type Constant, MAX_NAME_LENGTH, type Name } from './constant-pool.js';
-import { type Budget, UnreadableMovie } from './cursor.js';
+import { type Budget, CHARACTERS_PER_STEP, UnreadableMovie } from './cursor.js';
 import { COMPUTED, type Made, type Observer, type Value, itemsOf, nameOf, objectOf, trace } from './trace.js';
 
 /** All of them type through one text engine, which Ruffle lacks. */
@@ -84,8 +84,7 @@ export class Survey implements Observer {
     const bases = new Set(this.classes.all.filter(({ name }) => !isFramework(name)).map((it) => it.superclass.simple));
     if (bases.has('SystemManager') || bases.has('WindowedSystemManager')) return 'application';
     if (this.classes.all.some(({ name }) => /^_[\da-f]+_flash_display_Sprite$/.test(name.simple))) return 'library';
-    const isModule = ['Module', 'ModuleBase'].some((it) => bases.has(it));
-    return bases.has('FlexModuleFactory') && isModule ? 'module' : 'other';
+    return bases.has('FlexModuleFactory') ? 'module' : 'other';
   }
 
   valueOf(name: Name, holder: Name | undefined): Constant | undefined {
@@ -93,6 +92,7 @@ export class Survey implements Observer {
   }
 
   text(text: string): void {
+    this.budget.spend(text.length / CHARACTERS_PER_STEP);
     if (/[/.]/.test(text)) this.#keep(this.texts, text);
   }
 
@@ -113,7 +113,7 @@ export class Survey implements Observer {
       this.classes.lineage(type).at(-1)!.simple === 'Object' && !this.#isFrom(type, /^mx\.(rpc|messaging)\./);
     if (made && (!made.class || isData(made.class))) return;
     if (name === 'destination') return this.#use(value);
-    this.budget.spend(FACT_COST + value.length / 8);
+    this.budget.spend(FACT_COST + value.length / CHARACTERS_PER_STEP);
     this.#endpoints.push(...endpointInCode(value));
   }
 
@@ -179,7 +179,7 @@ export class Survey implements Observer {
   }
 
   #keep(set: Set<string>, text: string): void {
-    this.budget.spend(text.length / 8 + (set.has(text) ? 0 : FACT_COST));
+    this.budget.spend(text.length / CHARACTERS_PER_STEP + (set.has(text) ? 0 : FACT_COST));
     set.add(text);
   }
 }

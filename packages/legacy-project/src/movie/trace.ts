@@ -46,11 +46,14 @@ export const itemsOf = (value: Value): readonly Value[] =>
 export const nameOf = (value: Value): Name | undefined =>
   typeof value === 'object' && value.kind === 'reference' ? value.name : undefined;
 
+/** All that a method makes is kept until its end, so this bounds the memory. */
+const MAX_METHOD_BYTES = 1024 * 1024;
 const ENDS_THE_FLOW = new Set<number>([Op.jump, Op.lookupSwitch, Op.throw, Op.returnVoid, Op.returnValue]);
 
 /** @throws {UnreadableMovie} at the first instruction that is none, having reported all before it. */
 export function trace({ code, owner }: Method, pool: ConstantPool, observer: Observer, budget: Budget): void {
   const input = new Cursor(code, 'its bytecode');
+  if (code.length > MAX_METHOD_BYTES) input.fail('has too long a method');
   const frame = new Frame(pool, observer, owner?.name);
   const atTargets = new Map<number, Stack>();
   let stack: Stack;
