@@ -63,6 +63,16 @@ async function serve(...args: string[]): Promise<Served> {
   return other;
 }
 
+it("sends a browser to the application's root, where the movie's relative URLs lead to the old server", async () => {
+  const { headers } = await rawRequest(served.url, '/?a=1', { headers: { accept: 'text/html' } });
+
+  expect(headers.location).toBe('/shop/?a=1');
+  for (const path of ['/', '/shop.swf', '/shop/', '/shop/shop.swf']) {
+    expect([path, (await rawRequest(served.url, path)).status]).toEqual([path, 200]);
+  }
+  expect(reached).toEqual([]);
+});
+
 describe('another path below the root', () => {
   it('goes to the old server with its method, query and body, and without what is not its business', async () => {
     const body = Buffer.alloc(300_000, 0xfe);

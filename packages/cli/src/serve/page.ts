@@ -29,7 +29,6 @@ export function pageOf(
     libraries: movie.libraries.flatMap(({ file }) => file ?? []),
     oldOrigins: [...new Set([options.forward.origin, ...fixedOrigins(application.endpoints)])],
     config: {
-      base: encodeURI(place),
       urlRewriteRules: rulesFor(movie, application).map((rule) => [rule, ''] as const),
     },
   };
@@ -43,7 +42,9 @@ export function pageOf(
 
   return (request, response, next) => {
     const query = /^\/(\?.*)?$/.exec(request.url ?? '');
-    if (query && request.method === 'GET' && options.folder !== undefined && place !== '/') {
+    // Without a project the page is also at the top, but Flex resolves URLs from where a browser got the movie.
+    const isSentOn = options.folder !== undefined || request.headers.accept?.includes('text/html');
+    if (query && request.method === 'GET' && isSentOn && place !== '/') {
       return void response.writeHead(302, { Location: encodeURI(place) + (query[1] ?? '') }).end();
     }
     (isMeantForLoopback(request) ? forThisMachine : forAnyone)(request, response, next);
