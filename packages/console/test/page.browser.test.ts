@@ -1,5 +1,5 @@
 import express from 'express';
-import { CommandMessage } from 'flexwire';
+import { CommandMessage, NotPorted } from 'flexwire';
 import { consoleMiddleware } from 'flexwire/console';
 import type { Page } from 'playwright-core';
 import { useChromium } from '../../conformance/test/chromium.js';
@@ -20,6 +20,19 @@ async function open(url: string): Promise<Page> {
 
 const visit = (page: Page, view: string) => page.locator(`nav a[href="#${view}"]`).click();
 const row = (page: Page, text: string) => page.locator('tr', { hasText: text }).innerText();
+
+it('shows how much of a migration is left', async () => {
+  class Orders {
+    list() {}
+    @NotPorted()
+    cancel() {}
+  }
+  const shop = await startShop({}, { discoverDestinations: false, remotingDestinations: [{ id: 'o', bean: Orders }] });
+  const page = await open(`${shop.url}#destinations`);
+  await page.getByText('Ported 1 of 2 methods. The rest fail, since there is no old server.').waitFor();
+  expect(await row(page, 'cancel()')).toContain('not ported');
+  expect(await row(page, 'list()')).not.toContain('not ported');
+});
 
 it('shows channels, contexts, destinations and clients, within its own content security policy', async () => {
   const shop = await startShop();

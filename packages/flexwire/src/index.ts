@@ -89,6 +89,7 @@ export {
   MessageInterceptor,
   MessageListener,
   MessageTemplate,
+  NotPorted,
   RemotingDestination,
   Secured,
   SessionCreatedEvent,

@@ -139,6 +139,10 @@ export class Gateway {
     return this.parts.destinations.get(id) !== undefined;
   }
 
+  isForwarded(message: AbstractMessage): boolean {
+    return this.parts.destinations.isForwarded(message);
+  }
+
   async openStream(exchange: Exchange, clientId: string, sink: StreamSink): Promise<StreamRefusal | undefined> {
     await this.parts.pipeline.openFor(exchange, clientId);
     return this.parts.streams.open(exchange, clientId, sink);

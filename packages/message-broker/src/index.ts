@@ -30,6 +30,7 @@ export type { MessageBrokerOptions } from './wiring/options.js';
 export { MessageInterceptor, type MessageProcessingContext } from './pipeline/interceptors.js';
 export type { CallRecord } from './pipeline/observers.js';
 export { Args, Exclude, Include, RemotingDestination } from './remoting/decorators.js';
+export { NotPorted } from './remoting/not-ported.js';
 export type { DestinationFactory, RemotingDestinationOptions } from './remoting/options.js';
 export type { BrokerStatistics } from './runtime.js';
 export { type AccessRule, type Principal, allOf } from './model/access.js';

@@ -40,7 +40,7 @@ export interface Destination {
   source: string;
   channels: readonly string[];
   access: readonly string[];
-  operations: readonly { name: string; parameters?: string; access: readonly string[] }[];
+  operations: readonly { name: string; parameters?: string; notPorted?: true; access: readonly string[] }[];
 }
 
 export interface Client {

@@ -31,7 +31,7 @@ function readTwice(endpoint: Endpoint, read: (lossless: boolean) => Awaitable<Re
     const staysHere =
       message instanceof CommandMessage && ![SUBSCRIBE, UNSUBSCRIBE, MULTI_SUBSCRIBE].includes(message.operation);
     // Ruffle has no aliases, and calls every number a double.
-    return !refusal && !staysHere && dialect !== RUFFLE && !endpoint.gateway.hasDestination(message.destination);
+    return !refusal && !staysHere && dialect !== RUFFLE && endpoint.gateway.isForwarded(message);
   };
   let isRelayed = false;
   const first = attempt(

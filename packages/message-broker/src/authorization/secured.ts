@@ -46,13 +46,18 @@ const isClassSyntax = (value: unknown): boolean =>
 export function securedMethods(prototype: object): ReadonlyMap<string, AccessRule> {
   let rules = resolved.get(prototype);
   if (rules) return rules;
-  const classRule = prototypeChain(prototype)
-    .map((link) => classRules.get(link))
-    .find((rule) => rule !== undefined);
+  const classRule = ruleOfClass(prototype);
   const covered = classRule === undefined ? [] : [...publicMethods(prototype).keys()];
   rules = new Map([...covered.map((name) => [name, classRule!] as const), ...methodRules.all(prototype)]);
   resolved.set(prototype, rules);
   return rules;
+}
+
+/** That of the nearest class that has one. */
+export function ruleOfClass(prototype: object): AccessRule | undefined {
+  return prototypeChain(prototype)
+    .map((link) => classRules.get(link))
+    .find((rule) => rule !== undefined);
 }
 
 export const hasOwnRule = (prototype: object, name: string): boolean => methodRules.all(prototype).has(name);

@@ -1,4 +1,4 @@
-import { type AbstractMessage, quote } from '#codec';
+import { type AbstractMessage, decodeAmf3, encodeAmf3, quote } from '#codec';
 import type { Awaitable } from '#context';
 import type { Call } from '../calls/call.js';
 import type { AccessRule, Principal } from '../model/access.js';
@@ -23,6 +23,7 @@ export interface DestinationAccess {
     name: string;
     parameters?: string;
     channels?: readonly string[];
+    notPorted?: true;
     rules: readonly AccessRule[];
   }[];
 }
@@ -34,6 +35,8 @@ export interface Destination {
   readonly source: string;
   readonly access: DestinationAccess;
   service(message: AbstractMessage, call: Call): Awaitable<AbstractMessage>;
+  /** Whether it leaves this message to the old server. The message's fields may not have been checked yet. */
+  passesOn?(message: AbstractMessage): boolean;
   start?(): Awaitable<void>;
   stop?(): Awaitable<void>;
   checkHealth?(): Awaitable<void>;
@@ -48,4 +51,9 @@ export function wrongMessage(
 ): MessageException {
   const type = message.constructor.name;
   return new MessageException(`${quote(destination.id)} is a ${destination.kind} destination, and takes no ${type}.`);
+}
+
+/** A copy of what was read for the old server, as it would have been read for this one. */
+export function withOwnClasses<T>(relayed: T): T {
+  return decodeAmf3(encodeAmf3(relayed), { maxValues: Infinity, maxDepth: Infinity }) as T;
 }

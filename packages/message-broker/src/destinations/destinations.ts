@@ -1,4 +1,4 @@
-import { quote } from '#codec';
+import { type AbstractMessage, quote } from '#codec';
 import { FlexwireError } from '#context';
 import { type Channel, checkChannelIds } from '../model/channel.js';
 import { MessageException } from '../model/message-exception.js';
@@ -43,6 +43,12 @@ export class Destinations {
   /** The destination that serves the id, here or elsewhere. */
   find(id: string): Destination | undefined {
     return this.get(id) ?? this.fallback?.(id);
+  }
+
+  /** Whether this server has no answer of its own to the message. */
+  isForwarded(message: AbstractMessage): boolean {
+    const destination = this.get(message.destination);
+    return !destination || destination.passesOn?.(message) === true;
   }
 
   reach(id: string, channel: Channel): Destination {

@@ -91,7 +91,7 @@ export class ForwardedLogins {
     const name = exchange.transport.credentials?.username;
     const logsIn = isCommand(message, CommandMessage.LOGIN) || (name !== undefined && name !== call.user?.name);
     if (logsIn) return this.#check(call, true);
-    const isForwarded = !(message instanceof CommandMessage) && !this.parts.destinations.get(message.destination);
+    const isForwarded = !(message instanceof CommandMessage) && this.parts.destinations.isForwarded(message);
     if (isForwarded || isCommand(message, CommandMessage.LOGOUT)) return undefined;
     return isStale || isInDoubt(standing!) ? this.#check(call, false) : undefined;
   }

@@ -1,10 +1,11 @@
-import { type AbstractMessage, AcknowledgeMessage, CommandMessage, decodeAmf3, encodeAmf3, isRelayed } from '#codec';
+import { type AbstractMessage, AcknowledgeMessage, CommandMessage, isRelayed } from '#codec';
 import type { Awaitable } from '#context';
 import type { Authentication } from '../authentication/authentication.js';
 import { loginCredentials } from '../authentication/credentials.js';
 import type { SecurityRules } from '../authorization/rules.js';
 import type { Call } from '../calls/call.js';
 import type { Polls } from '../delivery/polls.js';
+import { withOwnClasses } from '../destinations/destination.js';
 import type { Destinations } from '../destinations/destinations.js';
 import { commandFor } from '../messaging/subscription-commands.js';
 import type { Subscriptions } from '../messaging/subscriptions.js';
@@ -38,9 +39,9 @@ export class Router {
     const { message, channel } = call;
     const { rules, destinations } = this.parts;
     rules.check(call, message.destination);
-    if (isRelayed(message.body) && destinations.get(message.destination)) {
+    if (isRelayed(message.body) && !destinations.isForwarded(message)) {
       // It was read for the old server, and then turned out to be ours, as when an interceptor redirects it.
-      message.body = decodeAmf3(encodeAmf3(message.body), { maxValues: Infinity, maxDepth: Infinity });
+      message.body = withOwnClasses(message.body);
     }
     return destinations.reach(message.destination, channel).service(message, call);
   }

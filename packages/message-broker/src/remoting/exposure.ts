@@ -2,11 +2,13 @@
 import { type ApplicationContext, FlexwireError } from '#context';
 import { enforceSecured, hasOwnRule, rulesThroughSuper, securedMethods } from '../authorization/secured.js';
 import { resolveDeclaration } from '../destinations/declaration.js';
+import type { Destination } from '../destinations/destination.js';
 import { type AccessRule, rulesOf } from '../model/access.js';
 import { invalidOption } from '../support/option-checks.js';
 import { publicMethods } from '../support/public-methods.js';
 import { namePattern } from '../support/patterns.js';
 import { argsAnnotation, excludeAnnotation, includeAnnotation, remotingAnnotation } from './decorators.js';
+import { UnportedMethods, isPorted, lacksMethods } from './not-ported.js';
 import { Operation } from './operation.js';
 import { type RemotingDestinationOptions, checkRestrictions } from './options.js';
 import { signatureOf } from './signature.js';
@@ -16,6 +18,8 @@ export interface RemotingSetup {
   readonly context: ApplicationContext;
   readonly brokerId: string;
   readonly requireInclude: boolean;
+  /** The destination of this id on the server that the broker forwards to, if it forwards. */
+  readonly onOldServer: ((id: string) => Destination) | undefined;
   /** Says each text once. */
   warn(text: string): void;
 }
@@ -23,6 +27,7 @@ export interface RemotingSetup {
 export interface Exposure {
   readonly holder: object;
   readonly operations: ReadonlyMap<string, Operation>;
+  readonly unported: UnportedMethods;
   /** The `security` and `channels` of the class's `@RemotingDestination`, which hold on every way to the class. */
   readonly rules: readonly AccessRule[];
   readonly channels: readonly string[] | undefined;
@@ -47,6 +52,8 @@ export function expose(setup: RemotingSetup, holder: object, options: RemotingDe
   const methods = [...publicMethods(holder).keys()];
   const marked = [...includeAnnotation.all(holder).keys()];
   const allowLists = allowListsOf(marked, declared, options);
+  // Nothing is ported yet.
+  if (setup.requireInclude && !allowLists.length && lacksMethods(holder)) allowLists.push([]);
   if (setup.requireInclude && !allowLists.length) {
     throw new FlexwireError(
       'BROKER_INCLUDE_REQUIRED',
@@ -64,6 +71,8 @@ export function expose(setup: RemotingSetup, holder: object, options: RemotingDe
   const lists = options.sources ? { ...options.args, ...declared.args } : { ...declared.args, ...options.args };
   const schemasByMethod = new Map([...validated, ...Object.entries(lists)]);
   const rules = [declared, options].flatMap(({ methodSecurity }) => Object.entries(methodSecurity ?? {}));
+  const rulesFor = (name: string): AccessRule[] =>
+    rulesOf(...rules.filter(([pattern]) => namePattern(pattern).test(name)).map(([, rule]) => rule));
   const operations = new Map<string, Operation>();
   const unconverted: string[] = [];
   for (const name of methods) {
@@ -82,7 +91,8 @@ export function expose(setup: RemotingSetup, holder: object, options: RemotingDe
       schemas,
       secured: rulesOf(secured.get(name)),
       behind: rulesThroughSuper(holder, name),
-      rules: rulesOf(...rules.filter(([pattern]) => namePattern(pattern).test(name)).map(([, rule]) => rule)),
+      rules: rulesFor(name),
+      isPorted: isPorted(holder, name),
       warn: setup.warn,
     });
     operations.set(name, operation);
@@ -94,7 +104,9 @@ export function expose(setup: RemotingSetup, holder: object, options: RemotingDe
         '"emitDecoratorMetadata", or give each parameter a schema with @Args.',
     );
   }
-  return { holder, operations, rules: rulesOf(declared.security), channels: declared.channels };
+  const takesOthers = lacksMethods(holder) && !options.includeMethods && !declared.includeMethods;
+  const unported = new UnportedMethods({ id: options.id, holder, operations, takesOthers, excluded, rulesFor });
+  return { holder, operations, unported, rules: rulesOf(declared.security), channels: declared.channels };
 }
 
 function declaredRestrictions({ context, brokerId, warn }: RemotingSetup, holder: object, owner: string): Restrictions {

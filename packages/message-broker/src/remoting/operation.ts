@@ -23,6 +23,8 @@ export interface OperationParts {
   readonly behind: readonly AccessRule[];
   /** From `methodSecurity`. */
   readonly rules: readonly AccessRule[];
+  /** False while it has `@NotPorted`. */
+  readonly isPorted: boolean;
   warn(text: string): void;
 }
 

@@ -1,19 +1,28 @@
-import { type AbstractMessage, RemotingMessage, quote } from '#codec';
+import { type AbstractMessage, RemotingMessage, isRelayed, quote } from '#codec';
 import { type Awaitable, andThen } from '#context';
 import { checksItsRule } from '../authorization/secured.js';
 import type { Call } from '../calls/call.js';
 import { AdapterLink } from '../destinations/custom-destination.js';
-import { type Destination, type DestinationAccess, wrongMessage } from '../destinations/destination.js';
+import { type Destination, type DestinationAccess, withOwnClasses, wrongMessage } from '../destinations/destination.js';
 import { notOnChannel } from '../destinations/destinations.js';
 import { type AccessRule, checkAccess, checkRoles, isSameRule, rulesOf } from '../model/access.js';
 import { acknowledge } from '../model/messages.js';
 import type { Runtime } from '../runtime.js';
 import type { Method } from '../support/public-methods.js';
 import type { Exposure, RemotingSetup } from './exposure.js';
+import type { UnportedCall } from './not-ported.js';
 import { unavailable } from './operation.js';
 import { type RemotingDestinationOptions, checkRemotingOptions } from './options.js';
 import { sourceTargets } from './sources.js';
 import { type Target, type Targets, beanTargets, factoryTargets } from './targets.js';
+
+/** Tells the old server's whole reply from a method's result. */
+class OldAnswer {
+  constructor(readonly reply: AbstractMessage) {}
+}
+
+const replyOf = (result: unknown): AbstractMessage =>
+  result instanceof OldAnswer ? result.reply : acknowledge(result);
 
 /** Calls the methods of a bean. */
 export class RemotingDestination implements Destination {
@@ -29,7 +38,7 @@ export class RemotingDestination implements Destination {
   constructor(
     private readonly runtime: Runtime,
     readonly options: RemotingDestinationOptions,
-    setup: RemotingSetup,
+    private readonly setup: RemotingSetup,
   ) {
     checkRemotingOptions(options);
     const targetsOf = options.sources ? sourceTargets : options.factory ? factoryTargets : beanTargets;
@@ -50,12 +59,16 @@ export class RemotingDestination implements Destination {
     const operations = this.exposures.flatMap(([prefix, exposure]) => {
       const ofClass = exposure.rules.filter((rule) => !this.#rules.some((other) => isSameRule(rule, other)));
       const channels = this.#channelsOf(exposure);
-      return [...exposure.operations.values()].map(({ parts: { name, signature, secured, behind, rules } }) => ({
-        name: prefix + name,
-        parameters: signature.names.join(', '),
+      const known = [...exposure.operations.values()].map(({ parts }) => ({
+        name: prefix + parts.name,
+        parameters: parts.signature.names.join(', '),
         ...(channels && { channels }),
-        rules: rulesOf(...ofClass, ...secured, ...behind, ...rules),
+        ...(!parts.isPorted && { notPorted: true as const }),
+        rules: rulesOf(...ofClass, ...parts.secured, ...parts.behind, ...parts.rules),
       }));
+      const { others } = exposure.unported;
+      if (!others) return known;
+      return [...known, { name: `${prefix}*`, notPorted: true as const, rules: rulesOf(...ofClass, ...others) }];
     });
     return { rules: this.#rules, operations };
   }
@@ -75,8 +88,16 @@ export class RemotingDestination implements Destination {
     if (!(message instanceof RemotingMessage)) throw wrongMessage(this, message);
     const args = (message.body = argumentList(message.body));
     for (const rule of this.#rules) checkAccess(rule, call.user, args, `the destination "${this.id}"`);
-    if (this.#adapter) return this.#adapter.invoke(message, (other) => this.#invoke(other as RemotingMessage, call));
-    return andThen(this.#invoke(message, call), acknowledge);
+    // The old server has its own adapter.
+    if (!this.#adapter || this.passesOn(message)) return andThen(this.#invoke(message, call), replyOf);
+    return this.#adapter.invoke(message, async (other) => {
+      const result = await this.#invoke(other as RemotingMessage, call);
+      return result instanceof OldAnswer ? result.reply : result;
+    });
+  }
+
+  passesOn(message: AbstractMessage): boolean {
+    return message instanceof RemotingMessage && this.#targets.only?.unported.find(message.operation) !== undefined;
   }
 
   #invoke(message: RemotingMessage, call: Call): Awaitable<unknown> {
@@ -91,7 +112,11 @@ export class RemotingDestination implements Destination {
       for (const rule of exposure.rules) checkAccess(rule, call.user, given, `this source of "${this.id}"`);
     }
     const operation = exposure.operations.get(message.operation);
-    if (!operation) throw unavailable(`The destination "${this.id}" has no method ${quote(message.operation)}.`);
+    if (!operation?.parts.isPorted) {
+      const unported = exposure.unported.find(message.operation);
+      if (unported) return this.#passOn(unported, target, message, call);
+      throw unavailable(`The destination "${this.id}" has no method ${quote(message.operation)}.`);
+    }
     const { name, fullName, secured, rules } = operation.parts;
     // Roles come first, so that a stranger learns nothing from how the arguments are refused.
     for (const rule of secured) checkRoles(rule, call.user, fullName);
@@ -109,6 +134,29 @@ export class RemotingDestination implements Destination {
         return Reflect.apply(method, bean, args);
       });
     });
+  }
+
+  async #passOn(unported: UnportedCall, target: Target, message: RemotingMessage, call: Call): Promise<unknown> {
+    const { fullName, rules, operation } = unported;
+    const given = argumentList(message.body);
+    for (const rule of rules) checkRoles(rule, call.user, fullName);
+    // Predicates and schemas see what they will see after the port, and the old server what was sent.
+    if (operation?.parts.schemas.length || rules.some((rule) => typeof rule === 'function')) {
+      const copy = withOwnClasses(given);
+      const args = (await operation?.prepare(copy, this.runtime.limits)) ?? copy;
+      for (const rule of rules) checkAccess(rule, call.user, args, fullName);
+    }
+    const narrowed = target.narrowedTo?.(await target.instance());
+    if (narrowed) {
+      if (isRelayed(given) && !narrowed.exposure.unported.find(message.operation)) message.body = withOwnClasses(given);
+      return this.#invokeOn(narrowed, message, call);
+    }
+    const oldServer = this.setup.onOldServer?.(this.id);
+    if (!oldServer) throw unavailable(`${fullName} is not ported yet, and there is no old server to forward it to.`);
+    if (operation && operation.parts.name !== message.operation) {
+      this.setup.warn(`A client calls ${fullName} in another case. A ported method must have the client's spelling.`);
+    }
+    return new OldAnswer(await oldServer.service(message, call));
   }
 
   /** The channels to which a class keeps itself, within those of the destination. */

@@ -35,6 +35,8 @@ export interface BrokerDescription {
       readonly parameters?: string;
       /** Set if the method's class keeps itself to some of the channels. */
       readonly channels?: readonly string[];
+      /** Set while it has `@NotPorted`. The name `*` stands for the methods that such a class lacks. */
+      readonly notPorted?: true;
       readonly access: readonly string[];
     }[];
   }[];

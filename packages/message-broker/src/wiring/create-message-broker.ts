@@ -21,6 +21,7 @@ import { type Declared, Discovery } from './discovery.js';
 import { checkParts, describeBroker, describeClients } from './inspection.js';
 import { type MessageBrokerOptions, checkBrokerOptions } from './options.js';
 import { checkOtherBrokers } from './other-brokers.js';
+import { logProgress } from './progress.js';
 import { Review, warnOnce } from './review.js';
 
 const SHUTDOWN_TIMEOUT_MILLIS = 10_000;
@@ -137,14 +138,16 @@ class Broker implements MessageBroker {
     housekeeping.start();
     this.#running = true;
     for (const { destination } of destinations.all()) await this.#startDestination(destination);
+    logProgress(this.#parts);
     for (const processor of processors) await (await processor()).processAfterStartup?.(this);
   }
 
   async addRemotingDestination(given: RemotingDestinationOptions): Promise<void> {
-    const { runtime, options } = this.#parts;
+    const { runtime, options, destinations } = this.#parts;
     const adapter = given.adapter ?? options.remoting?.defaultAdapter;
     const { context, id: brokerId } = this;
-    const setup = { context, brokerId, requireInclude: options.requireInclude ?? false, warn: this.#warn };
+    const requireInclude = options.requireInclude ?? false;
+    const setup = { context, brokerId, requireInclude, onOldServer: destinations.fallback, warn: this.#warn };
     const destination = new RemotingDestination(runtime, { ...given, adapter }, setup);
     await this.#add(destination, destination.channels ?? options.remoting?.defaultChannels);
   }
