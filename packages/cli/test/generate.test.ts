@@ -52,6 +52,19 @@ describe('flexwire generate', () => {
     expect(existsSync(path.join(cwd, 'generated'))).toBe(false);
   });
 
+  it("writes other libraries' decimals, ids, URLs and dates as they travel", async () => {
+    const cwd =
+      projectWith(`declare class Decimal { plus(): this; times(): this; sqrt(): this; toFixed(): string; toExponential(): string }
+      declare class ObjectId { _bsontype: 'ObjectId'; toHexString(): string }
+      declare class Decimal128 { _bsontype: 'Decimal128' }
+      declare class DateTime { zoneName: string; toISO(): string; toJSDate(): Date }
+      interface Dayjs { toDate(): Date; unix(): number; isSame(): boolean; startOf(): Dayjs }
+      @RemoteClass('a.Row') export class Row { a?: Decimal; b?: ObjectId; c?: Decimal128; d?: URL; e?: DateTime; f?: Dayjs; }`);
+    expect(await flexwire(['generate'], { cwd })).toMatchObject({ status: 0, stderr: '' });
+    const members = readFileSync(path.join(cwd, 'generated/actionscript/a/Row.as'), 'utf8').match(/(?<=var )\w+:\w+/g);
+    expect(members).toEqual(['a:String', 'b:String', 'c:String', 'd:String', 'e:Date', 'f:Date']);
+  });
+
   it('never runs the application, and keeps its own output current without touching other files', async () => {
     const cwd = projectWith("@RemoteClass('a.Old') export class Old { tags = ['x']; }\nthrow new Error('ran');", {
       'generated/actionscript/a/Mine.as': 'mine',

@@ -5,6 +5,7 @@ import { lineage, restriction } from './classes.js';
 import { Constants } from './constants.js';
 import type { Project } from './project.js';
 import type { RemoteClasses } from './remote-classes.js';
+import { valueTypeOf } from './value-types.js';
 
 const UNKNOWN: WireType = { kind: 'unknown' };
 const NUMBER: WireType = { kind: 'number' };
@@ -80,7 +81,9 @@ export class WireTypes {
     const converted = this.classes.convertedType(type);
     const isAliased = this.classes.aliasOf(lineage(this.project, type)[0]) !== undefined;
     if (converted && !isAliased) return this.of(converted);
-    return this.#library(type) ?? this.#object(type, converted);
+    return (
+      (isAliased ? undefined : valueTypeOf(this.project, type)) ?? this.#library(type) ?? this.#object(type, converted)
+    );
   }
 
   /** The types of Flexwire and JavaScript that the codec treats in a way of their own. */
