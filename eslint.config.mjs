@@ -25,6 +25,11 @@ export default defineConfig(
     rules: { '@typescript-eslint/no-explicit-any': 'off' },
   },
   {
+    // As `flexwire migrate` writes a method that has no body yet.
+    files: ['docs/examples/migration/*/**'],
+    rules: { '@typescript-eslint/no-unused-vars': ['error', { args: 'none' }] },
+  },
+  {
     // Code that runs in a page, or is sent to one by Playwright.
     files: ['**/public/**', '**/drive-swf.mjs'],
     languageOptions: { globals: globals.browser },

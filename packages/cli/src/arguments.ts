@@ -1,4 +1,5 @@
 // Parsers for commander. What they throw ends the command with the exit code for a wrong command line.
+import { statSync } from 'node:fs';
 import { InvalidArgumentError } from 'commander';
 
 export function httpUrl(text: string): URL {
@@ -25,4 +26,14 @@ export function pairs(separator: string): (text: string, earlier?: Record<string
     if (at < 1) throw new InvalidArgumentError(`Give a name, "${separator}" and a value.`);
     return { ...earlier, [text.slice(0, at).trim()]: text.slice(at + separator.length) };
   };
+}
+
+/** Whether the path names a whole Java project, and not one file of its configuration. */
+export function isProject(path: string): boolean {
+  if (/\.(war|ear|jar|zip)$/i.test(path)) return true;
+  try {
+    return statSync(path).isDirectory();
+  } catch {
+    return false;
+  }
 }

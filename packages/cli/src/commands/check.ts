@@ -1,5 +1,5 @@
-import { statSync } from 'node:fs';
 import type { Command } from 'commander';
+import { isProject } from '../arguments.js';
 import { configReport } from '../check/config-report.js';
 import { jsonReport } from '../check/layout.js';
 import { projectReport } from '../check/project-report.js';
@@ -24,13 +24,4 @@ export function register(program: Command): void {
         print(json ? jsonReport(config) : configReport(config));
       }
     });
-}
-
-function isProject(path: string): boolean {
-  if (/\.(war|ear|jar|zip)$/i.test(path)) return true;
-  try {
-    return statSync(path).isDirectory();
-  } catch {
-    return false;
-  }
 }

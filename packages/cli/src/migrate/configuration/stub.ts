@@ -1,6 +1,6 @@
 // The class that starts the port of one remoting destination.
 import type { DestinationConfig } from 'flexwire/services-config';
-import { literal } from './names.js';
+import { literal } from '../code.js';
 
 type Method = NonNullable<NonNullable<DestinationConfig['remoting']>['includeMethods']>[number];
 

@@ -1,6 +1,7 @@
 // The parts of a migrated project that hardly depend on its configuration.
-import { literal } from './names.js';
-import type { Tokens } from './tokens.js';
+import { literal } from '../code.js';
+import { RUNNING_APPLICATION } from '../main-source.js';
+import type { Tokens } from '../tokens.js';
 
 export function applicationSource(configPath: string, contextRoot: string, tokens: Tokens): string {
   const values = Object.entries(tokens).map(([name, value]) => ` ${literal(name)}: ${literal(value)} `);
@@ -40,34 +41,9 @@ export async function start(port: number, host = '127.0.0.1', oldServer?: string
   const server = express().use(flexMiddleware(broker)).listen(port, host);
   await once(server, 'listening');
 
-  return {
-    url: \`http://\${host.includes(':') ? \`[\${host}]\` : host}:\${(server.address() as AddressInfo).port}\`,
-    broker,
-    async close() {
-      server.close();
-      await context.close(); // Waits for the calls in flight.
-      server.closeAllConnections();
-    },
-  };
-}
+${RUNNING_APPLICATION}}
 `;
 }
-
-export const MAIN = `import { start } from './application.js';
-
-async function main(): Promise<void> {
-  const { PORT, HOST, OLD_SERVER } = process.env;
-  const application = await start(Number(PORT || 8400), HOST || undefined, OLD_SERVER || undefined);
-  for (const signal of ['SIGINT', 'SIGTERM']) process.once(signal, () => void application.close());
-  console.log(\`listening on \${application.url}\`);
-  for (const { id, path } of application.broker.describe().channels) console.log(\`  \${id} at /\${path}\`);
-}
-
-main().catch((error: unknown) => {
-  console.error(error);
-  process.exit(1);
-});
-`;
 
 /** @param ids As string literals. */
 export function testSource(ids: readonly string[]): string {

@@ -1,12 +1,15 @@
-// The files of a migrated project, apart from those that every project has.
+// The files of a project that is made from a services-config.xml alone, and reads it at start-up.
 import { readFileSync } from 'node:fs';
 import path from 'node:path';
 import type { DestinationConfig, ServicesConfig } from 'flexwire/services-config';
-import type { ProjectFile } from '../scaffold/files.js';
-import { classNames, fileName, literal } from './names.js';
+import type { ProjectFile } from '../../scaffold/files.js';
+import { literal } from '../code.js';
+import { MAIN } from '../main-source.js';
+import { fileName } from '../names.js';
+import type { Tokens } from '../tokens.js';
+import { classNames } from './class-names.js';
 import { stubSource } from './stub.js';
-import { MAIN, README, applicationSource, testSource } from './templates.js';
-import type { Tokens } from './tokens.js';
+import { README, applicationSource, testSource } from './templates.js';
 
 export function remotingDestinations({ destinations }: ServicesConfig): DestinationConfig[] {
   const isFirst = (destination: DestinationConfig): boolean =>
