@@ -228,7 +228,7 @@ export async function runLoginModel(seed: number, stores: () => (BrokerStore | u
   /** A contested id is given up after three seconds. */
   async function insist(tab: Tab, action: Action, channel: Tab['channels'][number]) {
     for (let attempt = 1; (await atOnce(tab, action, channel)).fault; attempt++) {
-      check(attempt < 3, 'a tab is refused for good');
+      check(attempt < 2, 'a tab is refused for good');
       skew += 3000;
     }
   }
