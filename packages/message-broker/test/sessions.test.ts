@@ -17,13 +17,20 @@ import {
   flexUserMiddleware,
 } from 'flexwire';
 import { createUid } from 'flexwire/codec';
-import { deferred, eventually, fault, startApp } from './support/app.js';
+import { afterTest, deferred, eventually, fault, startApp } from './support/app.js';
+import { thirdPartyStores } from './support/stores.js';
 import { Me, Users } from './support/users.js';
 import { Wire, command, http, remoting } from './support/wire.js';
 
 const DUPLICATE = { faultCode: 'Server.Processing.DuplicateSessionDetected' };
 const start = (more = {}) =>
   startApp({ beans: [Me, Users, MessageTemplate], messageDestinations: [{ id: 'chat' }], ...more });
+
+function passTime(millis: number) {
+  const later = Date.now() + millis;
+  const clock = jest.spyOn(Date, 'now').mockReturnValue(later);
+  afterTest(() => clock.mockRestore());
+}
 
 describe('a login', () => {
   it.each([true, false])(
@@ -100,6 +107,22 @@ describe('a login', () => {
     gate.resolve();
     expect([await login, String([...slow.jar]) === String([...quick.jar])]).toEqual([succeeds, succeeds]);
     expect(await quick.call('me', 'name')).toBe('alice');
+  });
+
+  it.each([false, true])('is refused if its session ends at the last moment (perClient: %p)', async (perClient) => {
+    const store = thirdPartyStores()();
+    const { sessions } = store;
+    const doomed: string[] = [];
+    const listClients = async (query: any) => {
+      for (const id of doomed.splice(0)) await app.broker.invalidateSession(id);
+      return sessions.listClients(query);
+    };
+    const watched = Object.create(sessions, { listClients: { value: listClients } });
+    const app = await start({ security: { perClient }, store: Object.assign(store, { sessions: watched }) });
+    const client = await app.wire();
+    doomed.push(await client.call('me', 'session'));
+    await expect(client.login('alice')).rejects.toMatchObject(fault('Client.Authentication', 'Log in again'));
+    expect(await client.call('me', 'name')).toBeNull();
   });
 
   it.each([createUid(), null])('with the id %p, which we did not issue, needs the new token', async (id) => {
@@ -273,6 +296,33 @@ describe('one DSId in two sessions', () => {
       expect(outcome).toBe(isSilent ? null : DUPLICATE.faultCode);
     },
   );
+
+  it('is not taken from a lobby by a session begun elsewhere, however silent it is', async () => {
+    const app = await start({ middleware: { trustProxy: true } });
+    const user = await app.wire();
+    const tab = await app.wire('amfpolling', user.jar);
+    await tab.subscribe('chat');
+    await user.login('alice');
+    const other = await Object.assign(new Wire(tab.url), { headers: { 'x-forwarded-for': '192.0.2.1' } }).handshake();
+    other.id = tab.id;
+    await expect(other.call('me', 'name')).rejects.toMatchObject(DUPLICATE);
+    passTime(3000);
+    await expect(other.call('me', 'name')).rejects.toMatchObject(DUPLICATE);
+    await user.publish('chat', 'news');
+    expect(await tab.bodies()).toEqual(['news']);
+  });
+
+  it('is settled for a tab that lost its cookie at the start, and calls only after a logout much later', async () => {
+    const app = await start();
+    const [idle, busy] = [await app.wire(), await app.wire()];
+    await idle.login('alice');
+    passTime(60_000);
+    await busy.logout();
+    const tab = Object.assign(busy.copy(), { id: idle.id });
+    await expect(tab.call('me', 'name')).rejects.toMatchObject(DUPLICATE);
+    passTime(3000);
+    expect(await tab.call('me', 'name')).toBeNull();
+  });
 
   it('does not arise from parallel requests that all bring an expired cookie', async () => {
     const stale = await (await start()).wire();

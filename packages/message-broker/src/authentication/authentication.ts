@@ -64,7 +64,12 @@ export class Authentication {
     return (exchange.credentialsCheck ??= this.login(call, credentials));
   }
 
-  async login(call: Call, credentials: Credentials): Promise<Principal> {
+  login(call: Call, credentials: Credentials): Promise<Principal> {
+    const work = (): Promise<Principal> => this.#login(call, credentials);
+    return this.parts.oldServer?.gate.pass(call, 'login', work) ?? work();
+  }
+
+  async #login(call: Call, credentials: Credentials): Promise<Principal> {
     const { runtime, logins, oldServer } = this.parts;
     const { exchange, user: current } = call;
     if (!this.checksPasswords) {

@@ -10,12 +10,19 @@ export type ClientIds = Pick<ClientRecord, 'id' | 'sessionId' | 'firstSessionId'
 
 const ATTRIBUTE = 'flexwire.forward';
 
+const idsOf = ({ id, sessionId, firstSessionId = sessionId }: ClientIds): ClientIds => ({
+  id,
+  sessionId,
+  firstSessionId,
+});
+
 /** Keeps a forwarder's data in the attributes of whatever holds the login. */
 export class ForwardedCallers {
   constructor(
     private readonly store: BrokerStore,
     private readonly perClient: boolean,
     private readonly loginEnded: (client: ClientIds, call: Call | undefined) => Promise<void>,
+    private readonly followLogin: (call: Call) => Promise<boolean>,
   ) {}
 
   ofCall(call: Call): ForwardedCaller {
@@ -23,11 +30,13 @@ export class ForwardedCallers {
     return Object.assign(this.of(call.client, call.channel, call), { arrival: { mountPath, address, mayLackAliases } });
   }
 
-  of({ id, sessionId, firstSessionId = sessionId }: ClientIds, channel: Channel, call?: Call): ForwardedCaller {
+  of(record: ClientIds, channel: Channel, call?: Call): ForwardedCaller {
     const { perClient } = this;
-    let client = { id, sessionId };
+    let client = idsOf(record);
     // The forwarder keeps a caller for as long as the session lasts, and must not keep a whole request with it.
     const during = call && new WeakRef(call);
+    const beganAsNobody = !call?.user;
+    const running = (): Call | undefined => (during?.deref()?.ended === false ? during.deref() : undefined);
     const update = (change: (data: unknown) => unknown): Promise<unknown> => this.change(client, ATTRIBUTE, change);
     return {
       // A DSId can be taken up again by another session.
@@ -35,15 +44,23 @@ export class ForwardedCallers {
         return perClient ? `${client.sessionId} ${client.id}` : client.sessionId;
       },
       // BlazeDS ends both sessions when one DSId turns up in two.
-      clientId: perClient || firstSessionId === sessionId ? id : derivedId(sessionId, id),
+      get clientId() {
+        const { id, sessionId, firstSessionId } = client;
+        return perClient || firstSessionId === sessionId ? id : derivedId(sessionId, id);
+      },
       channel,
-      load: () => this.read(client, ATTRIBUTE),
+      load: async () => {
+        // A forwarder that repeats a message which a login has overtaken must not repeat it under that login.
+        const call = running();
+        if (call && beganAsNobody && (await this.followLogin(call))) client = idsOf(call.client);
+        return this.read(client, ATTRIBUTE);
+      },
       save: async (data) => void (await update(() => data)),
       update,
       loginEnded: async () => {
-        const running = during?.deref()?.ended === false ? during.deref() : undefined;
-        await this.loginEnded(client, running);
-        if (running) client = { id: running.client.id, sessionId: running.client.sessionId };
+        const call = running();
+        await this.loginEnded(client, call);
+        if (call) client = idsOf(call.client);
       },
     };
   }

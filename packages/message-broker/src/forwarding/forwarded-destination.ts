@@ -7,6 +7,7 @@ import type { Subscriptions } from '../messaging/subscriptions.js';
 import type { Subscription, UnsubscribeReason } from '../model/subscription.js';
 import type { Runtime } from '../runtime.js';
 import type { Forwarding } from './forwarding.js';
+import { markMadeInLobby } from './lobby-subscriptions.js';
 
 /** A destination of another server. Its subscribers have their queues here, so that any channel can serve them. */
 export class ForwardedDestination implements Destination {
@@ -23,11 +24,13 @@ export class ForwardedDestination implements Destination {
 
   async service(message: AbstractMessage, call: Call): Promise<AbstractMessage> {
     const { runtime, forwarding } = this;
-    const reply = await (message instanceof CommandMessage
-      ? forwarding
-          .mailbox({ clientId: call.client.id, channelId: call.channel.id })
-          .change(() => this.#changeSubscription(message, call))
-      : forwarding.forward(message, call));
+    const reply = await forwarding.logins.gate.pass(call, 'call', () =>
+      message instanceof CommandMessage
+        ? forwarding
+            .mailbox({ clientId: call.client.id, channelId: call.channel.id })
+            .change(() => this.#changeSubscription(message, call))
+        : forwarding.forward(message, call),
+    );
     if (call.channel.arrayCollections && !isRelayed(reply)) keepArrays(reply.body);
     if (reply instanceof ErrorMessage) {
       const { faultCode, faultString } = reply;
@@ -59,6 +62,7 @@ export class ForwardedDestination implements Destination {
     if (!plan.next) return forwarding.forward(command, call).finally(() => subscriptions.apply(plan));
     // The queue comes first, since another node may fetch a message before the acknowledgement is here.
     await subscriptions.apply(plan);
+    if (call.exchange.inLobby) await markMadeInLobby(this.runtime.store, plan.next);
     let reply: AbstractMessage | undefined;
     try {
       return (reply = await forwarding.forward(command, call));

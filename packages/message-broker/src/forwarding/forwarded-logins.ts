@@ -7,13 +7,12 @@ import type { Principal } from '../model/access.js';
 import type { Channel } from '../model/channel.js';
 import { MessageException } from '../model/message-exception.js';
 import { isCommand } from '../model/messages.js';
-import type { Runtime } from '../runtime.js';
 import { type ClientIds, ForwardedCallers, detachedCaller } from './forwarded-caller.js';
 import { loginCommand, logoutCommand } from './forwarded-commands.js';
 import type { Forwarder } from './forwarder.js';
+import { type GateParts, LoginGate } from './login-gate.js';
 
-export interface ForwardedLoginsParts {
-  readonly runtime: Runtime;
+export interface ForwardedLoginsParts extends GateParts {
   readonly forwarder: Forwarder;
   readonly channels: ReadonlyMap<string, Channel>;
   readonly destinations: Destinations;
@@ -32,19 +31,27 @@ interface Standing {
 }
 
 const ATTRIBUTE = 'flexwire.forward.login';
+const LEAVING = 'flexwire.forward.leaving';
+/** In case the node dies during the logout. */
+const LEAVING_MILLIS = 60_000;
 /** Ported services stay quick while the other server does not answer. */
 const PAUSE_AFTER_FAILURE_MILLIS = 30_000;
 
 /** Logs users in to the other server and out of it, and ends their logins here when it has ended them there. */
 export class ForwardedLogins {
   readonly callers: ForwardedCallers;
+  readonly gate: LoginGate;
   /** Requests whose own records are out of date. */
   readonly #haveForwarded = new WeakSet<Exchange>();
 
   constructor(private readonly parts: ForwardedLoginsParts) {
-    this.callers = new ForwardedCallers(parts.runtime.store, parts.perClient, async (client, call) => {
+    const loginEnded = async (client: ClientIds, call: Call | undefined): Promise<void> => {
       if (await this.callers.read(client, ATTRIBUTE)) await parts.endLogin(client, call);
-    });
+    };
+    this.callers = new ForwardedCallers(parts.runtime.store, parts.perClient, loginEnded, (call) =>
+      parts.followLogin(call),
+    );
+    this.gate = new LoginGate(parts, this.callers);
   }
 
   /** Resolves with the user, or with the other server's refusal. */
@@ -70,8 +77,16 @@ export class ForwardedLogins {
   }
 
   async logout(call: Call): Promise<void> {
+    if (!this.parts.perClient && !call.exchange.inLobby) {
+      await this.callers.change(call.client, LEAVING, () => Date.now() + LEAVING_MILLIS);
+    }
     await this.callers.change(call.client, ATTRIBUTE, () => undefined);
     await this.parts.forwarder.forward(logoutCommand(), this.callers.ofCall(call));
+  }
+
+  /** Its session is about to end. Were that taken for a loss, its stream would end in a way that makes Flex come back. */
+  async isLoggingOut(client: ClientIds): Promise<boolean> {
+    return Date.now() < Number(await this.callers.read(client, LEAVING));
   }
 
   /** After each forwarded call, however it went. */

@@ -16,6 +16,7 @@ export interface MailboxParts {
   readonly forwarder: Forwarder;
   readonly channels: ReadonlyMap<string, Channel>;
   isForwarded(destination: string): boolean;
+  isLoggingOut(clientId: string): Promise<boolean>;
   callerOf(mailbox: Mailbox): Promise<ForwardedCaller | undefined>;
 }
 
@@ -85,6 +86,11 @@ export class ForwardedMailbox {
   async subscriptionEnded(): Promise<void> {
     const fetching = this.#fetching;
     if (fetching && !(await this.#subscriptions()).length) fetching.abort.abort();
+  }
+
+  /** Gives up a poll of a session that the client is leaving. */
+  interrupt(): void {
+    this.#fetching?.abort.abort();
   }
 
   async close(): Promise<void> {
@@ -166,7 +172,7 @@ export class ForwardedMailbox {
     if (!lost.length) return;
     const again = await forwarder.poll(lost, caller, { mayWait: false, signal });
     await this.#deliver(again.messages);
-    if (!again.lost || again.messages.length || signal.aborted) return;
+    if (!again.lost || again.messages.length || signal.aborted || (await this.parts.isLoggingOut(clientId))) return;
     await markLost(runtime.store, clientId, channels.get(channelId)!);
     for (const { consumerId } of lost) await subscriptions.end(consumerId, 'timed-out');
     await runtime.store.queues.signal({ clientId, channelId });

@@ -5,11 +5,13 @@ import type { MailboxFeed } from '../delivery/outbox.js';
 import type { Subscriptions } from '../messaging/subscriptions.js';
 import { FaultCode } from '../model/message-exception.js';
 import { type Mailbox, type Subscription, type UnsubscribeReason, mailboxKey } from '../model/subscription.js';
+import type { ClientRecord } from '../store/store.js';
 import { type ForwardedCallers, detachedCaller } from './forwarded-caller.js';
 import { unsubscribeCommands } from './forwarded-commands.js';
 import { ForwardedLogins, type ForwardedLoginsParts } from './forwarded-logins.js';
-import { ForwardedMailbox } from './forwarded-mailbox.js';
+import { ForwardedMailbox, type MailboxParts } from './forwarded-mailbox.js';
 import type { ForwardedCaller } from './forwarder.js';
+import { subscribeAgain, wereMadeInLobby } from './lobby-subscriptions.js';
 import { failIfLost } from './lost-subscriptions.js';
 
 export interface ForwardingParts extends ForwardedLoginsParts {
@@ -22,11 +24,21 @@ export interface ForwardingParts extends ForwardedLoginsParts {
 export class Forwarding implements MailboxFeed {
   readonly logins: ForwardedLogins;
   readonly #callers: ForwardedCallers;
+  readonly #mailboxParts: MailboxParts;
   readonly #mailboxes = new Map<string, ForwardedMailbox>();
 
   constructor(private readonly parts: ForwardingParts) {
     this.logins = new ForwardedLogins(parts);
     this.#callers = this.logins.callers;
+    this.#mailboxParts = {
+      ...parts,
+      isForwarded: (id) => !parts.destinations.get(id),
+      isLoggingOut: async (clientId) => {
+        const client = await parts.runtime.store.sessions.getClient(clientId);
+        return !client || this.logins.isLoggingOut(client);
+      },
+      callerOf: (mailbox) => this.#callerOf(mailbox),
+    };
   }
 
   async start(): Promise<void> {
@@ -72,14 +84,25 @@ export class Forwarding implements MailboxFeed {
     const key = mailboxKey({ clientId, channelId });
     let mailbox = this.#mailboxes.get(key);
     if (mailbox) return mailbox;
-    const parts = {
-      ...this.parts,
-      isForwarded: (id: string) => !this.parts.destinations.get(id),
-      callerOf: (owner: Mailbox) => this.#callerOf(owner),
-    };
-    mailbox = new ForwardedMailbox(parts, { clientId, channelId }, () => this.#mailboxes.delete(key));
+    mailbox = new ForwardedMailbox(this.#mailboxParts, { clientId, channelId }, () => this.#mailboxes.delete(key));
     this.#mailboxes.set(key, mailbox);
     return mailbox;
+  }
+
+  /** Runs `move`, which gives a client another session or its subscriptions another client, and takes them along. */
+  carry(from: ClientRecord, toClientId: string, move: () => Promise<void>): Promise<void> {
+    if (this.parts.perClient && from.id === toClientId) return move();
+    let work = move;
+    for (const channelId of this.parts.channels.keys()) {
+      if (!wereMadeInLobby(from, channelId)) continue;
+      const [inner, to] = [work, { clientId: toClientId, channelId }];
+      work = () =>
+        this.mailbox(to).change(async () => {
+          await subscribeAgain(this.#mailboxParts, { clientId: from.id, channelId }, to, inner);
+          if (from.id === toClientId) this.mailbox(to).interrupt();
+        });
+    }
+    return work();
   }
 
   async unsubscribed(subscription: Subscription, reason: UnsubscribeReason): Promise<void> {

@@ -116,12 +116,7 @@ export class Pipeline {
     const given = message.headers.DSId as string | null | undefined;
     const id = given === 'nil' || (given == null && isHandshake(message)) ? createClientId() : (given ?? undefined);
     return andThen(clients.bind(call.exchange, id, isHandshake(message)), (client) => {
-      call.client = client;
-      if (call.exchange.hasStandIn) {
-        call.aftermath.chores = new Map([
-          ['hand over subscriptions', () => clients.handOverSubscriptions(call.exchange)],
-        ]);
-      }
+      clients.assign(call, client);
       const version = message.headers.DSMessagingVersion;
       if (client.smallMessages || typeof version !== 'number' || version < 1) return;
       return clients.update(client, { smallMessages: true });

@@ -40,7 +40,7 @@ export async function judge(store: BrokerStore, { exchange, client, owner, isHan
     const mayReturn = isHeir(client.id, owner) && owner.hostUser === own.hostUser && !own.lineage?.followsLogout;
     return mayReturn && !own.user ? 'return' : 'restart';
   }
-  if (owner.lobbyOf !== undefined) return 'contest';
+  if (owner.lobbyOf !== undefined) return areTwins(owner, own) ? 'contest' : 'refuse';
   if (!owner.confirmed && ownersUser === null && (await hasNothing(store, owner))) return 'move';
   if (!areTwins(owner, own)) return 'refuse';
   return isHandshake && !owner.confirmed ? 'restart' : 'contest';

@@ -1,4 +1,5 @@
 import { type Awaitable, andThen } from '#context';
+import type { Call } from '../calls/call.js';
 import type { Exchange } from '../calls/exchange.js';
 import { overLimit } from '../model/limits.js';
 import { FaultCode, MessageException } from '../model/message-exception.js';
@@ -24,11 +25,15 @@ const duplicate = (): MessageException =>
     { code: FaultCode.duplicateSession },
   );
 
+/** Runs `move`, so that what is kept elsewhere for a client's subscriptions can follow them. */
+export type Carrier = (from: ClientRecord, toClientId: string, move: () => Promise<void>) => Promise<void>;
+
 /** Ties each DSId to one session. */
 export class Clients {
   constructor(
     private readonly runtime: Runtime,
     private readonly sessions: Sessions,
+    private readonly carry: Carrier = (_from, _to, move) => move(),
   ) {}
 
   private get store(): SessionStore {
@@ -55,6 +60,20 @@ export class Clients {
     return this.bind(exchange, exchange.namedClientId, true);
   }
 
+  /** Finds the call's session and client again, if a login has replaced its token. Says whether. */
+  async followLogin(call: Call): Promise<boolean> {
+    if (!(await this.sessions.resumeIfChanged(call.exchange))) return false;
+    this.assign(call, await this.rebind(call.exchange));
+    return true;
+  }
+
+  assign(call: Call, client: ClientRecord): void {
+    const { exchange } = call;
+    call.client = client;
+    if (!exchange.hasStandIn) return;
+    (call.aftermath.chores ??= new Map()).set('hand over subscriptions', () => this.#handOverSubscriptions(exchange));
+  }
+
   /** For a request that may not start a client. One that may not have this client is left without. */
   async bindExisting(exchange: Exchange, clientId: string): Promise<void> {
     if (!(await this.store.getClient(clientId))) return;
@@ -72,15 +91,17 @@ export class Clients {
   }
 
   /** A subscribe that crossed a login was served by a stand-in, but it is the real client that will ask for messages. */
-  async handOverSubscriptions({ client, session, hasStandIn, namedClientId: clientId }: Exchange): Promise<void> {
+  async #handOverSubscriptions({ client, session, hasStandIn, namedClientId: clientId }: Exchange): Promise<void> {
     if (!client || !hasStandIn || clientId === undefined || !wasIssued(clientId)) return;
     const { queues } = this.runtime.store;
     const subscriptions = await queues.listSubscriptions({ clientId: client.id });
     if (!subscriptions.length || (await this.store.getClient(clientId))?.sessionId !== session!.lobbyOf) return;
-    for (const subscription of subscriptions) {
-      await queues.removeSubscription(subscription.consumerId);
-      await queues.saveSubscription({ ...subscription, clientId });
-    }
+    await this.carry((await this.store.getClient(client.id)) ?? client, clientId, async () => {
+      for (const subscription of subscriptions) {
+        await queues.removeSubscription(subscription.consumerId);
+        await queues.saveSubscription({ ...subscription, clientId });
+      }
+    });
   }
 
   async #settle(exchange: Exchange, isHandshake: boolean): Promise<ClientRecord> {
@@ -161,7 +182,7 @@ export class Clients {
       return client;
     }
     if (verdict === 'move') {
-      await sessions.moveClient(client, own.id);
+      await this.carry(client, client.id, () => sessions.moveClient(client, own.id));
       return this.#unlessLoginCameFirst(exchange, client);
     }
     if (verdict === 'contest') {

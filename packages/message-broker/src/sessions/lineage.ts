@@ -2,6 +2,7 @@
 import { createHash } from 'node:crypto';
 import type { Exchange } from '../calls/exchange.js';
 import type { SessionRecord } from '../store/store.js';
+import { wasIssued } from './client-id.js';
 import { hasTokenForm, tokenOf } from './session-token.js';
 
 const MOST_EARLIER_TOKENS = 8;
@@ -36,6 +37,11 @@ export function areRelated(one: SessionRecord, other: SessionRecord): boolean {
 /** Also true when the login is a client's own, or has ended under `perClient`. */
 export function hasSeenLogin({ user, lineage, previous }: SessionRecord): boolean {
   return user !== null || lineage?.login !== undefined || previous?.loggedIn === true;
+}
+
+/** The request's DSId, if a login would make it an heir. */
+export function heirOf({ namedClientId: id }: Exchange): string | null {
+  return id !== undefined && wasIssued(id) ? id : null;
 }
 
 export function isHeir(clientId: string, { lineage }: SessionRecord): boolean {

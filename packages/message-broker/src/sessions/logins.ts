@@ -4,7 +4,7 @@ import type { Runtime } from '../runtime.js';
 import type { SessionRecord, SessionStore } from '../store/store.js';
 import { wasIssued } from './client-id.js';
 import type { Clients } from './clients.js';
-import { earlierTokens, isHeir } from './lineage.js';
+import { earlierTokens, heirOf, isHeir } from './lineage.js';
 import { createSecret, isForPlainHttp, previousOf, tokenOf } from './session-token.js';
 import type { Sessions } from './sessions.js';
 
@@ -39,8 +39,7 @@ export class Logins {
       session = await this.store.getSession(exchange.session!.id);
       if (!isLoginOf(session, user)) return false;
     }
-    await this.#complete(call, session, user);
-    return true;
+    return this.#complete(call, session, user);
   }
 
   /** The user has logged in again. A late reply may have put an earlier token back in the browser. */
@@ -71,20 +70,20 @@ export class Logins {
     const session = exchange.session!;
     if (!exchange.holdsTokenOf(session)) return;
     const token = tokenOf(session);
-    const id = exchange.namedClientId;
+    const heir = heirOf(exchange);
     const changes = {
       secret: createSecret(isForPlainHttp(token)),
       previous: previousOf(token, true),
       lineage: {
         tokens: earlierTokens(exchange, session),
-        login: { name, heirs: id !== undefined && wasIssued(id) ? [id] : [] },
+        login: { name, heirs: heir === null ? [] : [heir] },
       },
     };
     await this.store.updateSession(session.id, changes, session.secret);
   }
 
   /** Parallel logins of one user all come here and share the new token, so it does not matter whose reply is last. */
-  async #complete(call: Call, session: SessionRecord, user: Principal): Promise<void> {
+  async #complete(call: Call, session: SessionRecord, user: Principal): Promise<boolean> {
     const { store, sessions, clients, perClient } = this;
     const { exchange } = call;
     const id = exchange.namedClientId ?? session.id;
@@ -105,7 +104,10 @@ export class Logins {
     }
     exchange.issue(session, tokenOf(session));
     call.client = await clients.rebind(exchange);
+    // The session has just ended, and an earlier token opens the one that the client has now.
+    if (exchange.session!.id !== session.id) return false;
     if (perClient) await clients.update(call.client, { user });
+    return true;
   }
 }
 

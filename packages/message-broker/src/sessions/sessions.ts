@@ -116,7 +116,8 @@ export class Sessions {
       previous: stale ? previousOf(stale, false) : null,
       hostUser: hostUserOf(exchange),
       lineage: { tokens: earlierTokens(exchange, loggedOutOf), ...(loggedOutOf && { followsLogout: true }) },
-      origin: { at: Date.now(), address },
+      // A tab that lost its cookie to the session before the logout may not have called since.
+      origin: loggedOutOf?.origin ?? { at: Date.now(), address },
     };
     if (!(await this.store.addSession(session))) throw this.#noRoom();
     exchange.issue(session, tokenOf(session));
@@ -211,7 +212,7 @@ export class Sessions {
       if (existing.lineage?.tokens[0] !== lineage.tokens[0]) await this.store.updateSession(id, { lineage });
       return existing;
     }
-    const lobby = { ...emptySession(id, false), hostUser, lobbyOf: session.id, lineage };
+    const lobby = { ...emptySession(id, false), hostUser, lobbyOf: session.id, lineage, origin: session.origin };
     if (!(await this.store.addSession(lobby))) return undefined;
     const added = await this.store.getSession(id);
     if (added?.secret === lobby.secret) await this.runtime.emit(SessionCreatedEvent, id);

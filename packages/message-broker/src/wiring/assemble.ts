@@ -23,6 +23,7 @@ import { Router } from '../pipeline/router.js';
 import { Runtime } from '../runtime.js';
 import { Clients } from '../sessions/clients.js';
 import { Handles } from '../sessions/handles.js';
+import { heirOf } from '../sessions/lineage.js';
 import { Logins } from '../sessions/logins.js';
 import { Sessions } from '../sessions/sessions.js';
 import { MemoryStore } from '../store/memory-store.js';
@@ -82,6 +83,8 @@ export function assemble(
       subscriptions,
       perClient,
       logIn: (call, credentials) => authentication.login(call, credentials),
+      heirOf: ({ exchange }) => heirOf(exchange),
+      followLogin: (call) => clients.followLogin(call),
       endLogin: (client, call) => endLogin({ runtime, sessions, clients, perClient }, client, call),
     });
   if (forwarding) destinations.fallback = (id) => new ForwardedDestination(id, runtime, subscriptions, forwarding);
@@ -98,7 +101,7 @@ export function assemble(
     subscriptions,
     new Set([...channels.values()].map(({ secure }) => secure)).size > 1,
   );
-  const clients = new Clients(runtime, sessions);
+  const clients: Clients = new Clients(runtime, sessions, forwarding?.carry.bind(forwarding));
 
   const providers = discovery.providers(runtime, legacyEncoder(context, options));
   const authentication = new Authentication({

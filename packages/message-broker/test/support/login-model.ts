@@ -173,7 +173,7 @@ export async function runLoginModel(seed: number, stores: () => (BrokerStore | u
     return async () => {
       const outcome = await send(channel.tls ? 'tls' : 'plain', action, id, cookie, urlToken);
       const { token } = outcome;
-      if (token) (action === 'login' || secret.has(token) ? secret : known).add(token);
+      if (token) ((action === 'login' && !outcome.fault) || secret.has(token) ? secret : known).add(token);
       return () => {
         if (token) trace.push(`(reply with /${token.slice(-3)} read)`);
         if (token && setting.cookies) jar = { token, isSecure: outcome.isSecure };
