@@ -42,7 +42,7 @@ export function decodeText(bytes: Buffer, contentType: string): string {
   const start = bytes.toString('hex', 0, 4);
   const charset =
     Object.entries(BYTE_ORDER_MARKS).find(([mark]) => start.startsWith(mark))?.[1] ??
-    /;\s*charset\s*=\s*["']?([^"';,\s]+)/i.exec(contentType)?.[1] ??
+    statedCharset(contentType) ??
     /^<\?xml[^>]*\sencoding\s*=\s*["'](?!utf.?(?:16|32)|unicode)([^"']+)/i.exec(
       bytes.toString('latin1', 0, 200),
     )?.[1] ??
@@ -58,6 +58,12 @@ export function decodeText(bytes: Buffer, contentType: string): string {
     if (standard) return new TextDecoder(standard).decode(bytes);
   }
   throw requestFailed(`The response is in the charset ${quote(charset)}, which the proxy cannot read.`);
+}
+
+/** A servlet that appends a charset that it does not have writes "null". */
+function statedCharset(contentType: string): string | undefined {
+  const charset = /;\s*charset\s*=\s*["']?([^"';,\s]+)/i.exec(contentType)?.[1];
+  return charset && /^(null|none|unknown)$/i.test(charset) ? undefined : charset;
 }
 
 function normalName(charset: string): string {

@@ -1,6 +1,7 @@
 // The upstream servers' cookies, kept with the session as plain data. Each belongs to the one origin that set it.
 import { type FlexSession, updateAttribute } from 'flexwire';
 import { Cookie, defaultPath, pathMatch } from 'tough-cookie';
+import { isHeader } from './options.js';
 
 interface KeptCookie {
   readonly origin: string;
@@ -42,7 +43,8 @@ export async function keepCookies(
 
 function withCookie(jar: KeptCookie[], url: URL, line: string): KeptCookie[] {
   const cookie = line.length <= MAX_COOKIE_LENGTH ? Cookie.parse(line) : undefined;
-  if (!cookie) return jar;
+  // One that cannot be sent back would fail every later request of the session.
+  if (!cookie || !isHeader('cookie', cookie.key + cookie.value)) return jar;
   const { key: name, value } = cookie;
   const path = cookie.path ?? defaultPath(url.pathname);
   const expiry = cookie.expiryTime(new Date()) ?? Infinity;

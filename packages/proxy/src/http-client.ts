@@ -4,7 +4,7 @@ import type { LookupFunction } from 'node:net';
 import type { Duplex } from 'node:stream';
 import type { Settings } from './options.js';
 import type { Headers, HttpRequest } from './request.js';
-import { Sockets, isSecure, proxyLogin } from './sockets.js';
+import { type Site, Sockets, isSecure, proxyLogin, siteOf } from './sockets.js';
 
 export interface HttpResponse {
   readonly status: number;
@@ -63,10 +63,12 @@ export class HttpClient {
     const { externalProxy, contentChunked } = this.settings;
     const asksProxy = externalProxy && !isSecure(url);
     const framing = contentChunked ? { 'transfer-encoding': 'chunked' } : { 'content-length': body?.length };
+    // Only the destination's own headers can have a Host.
+    const site = siteOf(url, headers.host as string | undefined);
     const options: PoolRequest = {
       agent,
-      origin: url.origin,
-      open: () => this.#sockets.open(url, signal),
+      site,
+      open: () => this.#sockets.open(site, signal),
       method,
       path: (asksProxy ? url.origin : '') + url.pathname + url.search,
       headers: { host: url.host, ...headers, ...(body && framing), ...(asksProxy && proxyLogin(externalProxy)) },
@@ -79,18 +81,24 @@ export class HttpClient {
 }
 
 interface PoolRequest extends ClientRequestArgs {
-  readonly origin: string;
+  readonly site: Site;
   open(): Promise<Duplex>;
 }
 
 /** Node's pooling, over the sockets that each request says how to open. */
 class Pool extends Agent {
-  override getName({ origin }: PoolRequest): string {
-    return origin;
+  override getName({ site }: PoolRequest): string {
+    return site.key;
   }
 
   override createConnection(options: PoolRequest, done: (error: Error | null, socket: Duplex) => void): undefined {
-    options.open().then((socket) => done(null, socket), done as (error: Error) => void);
+    const failed = (error: Error): void => {
+      // Node forgets a name only when its last socket closes, and clients may name any number of hosts.
+      const { key } = options.site;
+      if (this.sockets[key]?.length === 0) Reflect.deleteProperty(this.sockets, key);
+      (done as (error: Error) => void)(error);
+    };
+    options.open().then((socket) => done(null, socket), failed);
   }
 }
 
@@ -144,7 +152,12 @@ function readBody(response: IncomingMessage, exchange: Exchange): Promise<Buffer
   });
 }
 
-function headersOf({ headersDistinct }: IncomingMessage): Headers {
-  const entries = Object.entries(headersDistinct as Record<string, string[]>);
-  return Object.fromEntries(entries.map(([name, values]) => [name, values.length === 1 ? values[0] : values]));
+/** In some versions of Node, `headersDistinct` throws for a header that is named "constructor". */
+function headersOf({ rawHeaders }: IncomingMessage): Headers {
+  const byName = new Map<string, string[]>();
+  for (let at = 0; at < rawHeaders.length; at += 2) {
+    const name = rawHeaders[at].toLowerCase();
+    if (!byName.get(name)?.push(rawHeaders[at + 1])) byName.set(name, [rawHeaders[at + 1]]);
+  }
+  return Object.fromEntries([...byName].map(([name, values]) => [name, values.length === 1 ? values[0] : values]));
 }

@@ -8,9 +8,24 @@ import type { ExternalProxyOptions, Settings } from './options.js';
 
 const MAX_TLS_SESSIONS = 100;
 
+/** Where a connection goes. */
+export interface Site {
+  readonly url: URL;
+  /** The name that TLS asks for, and that the certificate must have. */
+  readonly name: string;
+  /** Requests with the same key may share a connection. */
+  readonly key: string;
+}
+
+/** @param host A `Host` header, which names a virtual host at the URL's address. */
+export function siteOf(url: URL, host?: string): Site {
+  const name = addressOf(host && URL.canParse(`https://${host}`) ? new URL(`https://${host}`) : url).host;
+  return { url, name, key: `${url.origin} ${name}` };
+}
+
 export class Sockets {
   readonly #open = new Set<Socket>();
-  /** By origin. Resuming one makes a new connection cheap. */
+  /** By the site's key. Resuming one makes a new connection cheap. */
   readonly #tlsSessions = new Map<string, Buffer>();
 
   constructor(
@@ -18,8 +33,9 @@ export class Sockets {
     private readonly lookup?: LookupFunction,
   ) {}
 
-  /** Resolves with a socket to which a request for `url` can be written. */
-  async open(url: URL, requestSignal: AbortSignal): Promise<Socket> {
+  /** Resolves with a socket to which a request for that site can be written. */
+  async open(site: Site, requestSignal: AbortSignal): Promise<Socket> {
+    const { url } = site;
     const { externalProxy, connectTimeoutMillis, allowLaxSsl } = this.settings;
     requestSignal.throwIfAborted();
     const { signal, abort, cancel } = deadline(
@@ -31,11 +47,11 @@ export class Sockets {
     try {
       const peer = externalProxy ? new URL(externalProxy.url) : url;
       let socket = await this.#ready(connect({ ...addressOf(peer), lookup: this.lookup, noDelay: true }), signal);
-      if (externalProxy && isSecure(peer)) socket = await this.#secure(socket, peer, false, signal);
+      if (externalProxy && isSecure(peer)) socket = await this.#secure(socket, siteOf(peer), false, signal);
       // Most proxies allow CONNECT to port 443 alone, so plain HTTP is sent as such.
       if (!isSecure(url)) return socket;
       if (externalProxy) await tunnel(socket, url, externalProxy, signal);
-      return await this.#secure(socket, url, allowLaxSsl, signal);
+      return await this.#secure(socket, site, allowLaxSsl, signal);
     } catch (error) {
       abort(error);
       throw signal.reason;
@@ -49,23 +65,22 @@ export class Sockets {
     for (const socket of this.#open) socket.destroy();
   }
 
-  #secure(socket: Socket, url: URL, isLax: boolean | undefined, signal: AbortSignal): Promise<Socket> {
-    const { host } = addressOf(url);
+  #secure(socket: Socket, { url, name, key }: Site, isLax: boolean | undefined, signal: AbortSignal): Promise<Socket> {
     const sessions = this.#tlsSessions;
     const secure = connectTls({
       socket,
-      host,
-      servername: isIP(host) ? undefined : host,
+      host: addressOf(url).host,
+      servername: isIP(name) ? undefined : name,
       ca: this.settings.ca,
       rejectUnauthorized: !isLax,
-      session: sessions.get(url.origin),
+      session: sessions.get(key),
     });
-    secure.on('error', () => sessions.delete(url.origin));
+    secure.on('error', () => sessions.delete(key));
     secure.on('session', (session) => {
       // A resumed session's certificate is not checked again.
       if (!secure.authorized) return;
       if (sessions.size >= MAX_TLS_SESSIONS) sessions.clear();
-      sessions.set(url.origin, session);
+      sessions.set(key, session);
     });
     return this.#ready(secure, signal, 'secureConnect');
   }

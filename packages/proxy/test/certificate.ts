@@ -1,4 +1,4 @@
-// A self-signed certificate for 127.0.0.1, made afresh so that no key lies in the repository.
+// A self-signed certificate for 127.0.0.1 or for a name, made afresh so that no key lies in the repository.
 import { generateKeyPairSync, sign } from 'node:crypto';
 
 function der(tag: number, ...parts: Buffer[]): Buffer {
@@ -11,11 +11,12 @@ function der(tag: number, ...parts: Buffer[]): Buffer {
 const hex = (text: string): Buffer => Buffer.from(text, 'hex');
 const sequence = (...parts: Buffer[]): Buffer => der(0x30, ...parts);
 
-export function selfSigned(): { key: string; cert: string } {
+export function selfSigned(hostname?: string): { key: string; cert: string } {
   const { publicKey, privateKey } = generateKeyPairSync('ec', { namedCurve: 'P-256' });
   const ecdsaWithSha256 = sequence(der(0x06, hex('2a8648ce3d040302')));
   const name = sequence(der(0x31, sequence(der(0x06, hex('550403')), der(0x0c, Buffer.from('Flexwire test')))));
-  const subjectAltName = sequence(der(0x06, hex('551d11')), der(0x04, sequence(der(0x87, hex('7f000001')))));
+  const subject = hostname ? der(0x82, Buffer.from(hostname)) : der(0x87, hex('7f000001'));
+  const subjectAltName = sequence(der(0x06, hex('551d11')), der(0x04, sequence(subject)));
   const body = sequence(
     der(0xa0, der(0x02, hex('02'))),
     der(0x02, hex('01')),

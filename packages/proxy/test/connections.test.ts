@@ -1,7 +1,8 @@
 import { once } from 'node:events';
-import type { ServerResponse } from 'node:http';
+import { Agent, type ServerResponse } from 'node:http';
 import { type Socket, connect } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
+import type { TLSSocket } from 'node:tls';
 import { gzipSync } from 'node:zlib';
 import { selfSigned } from './certificate.js';
 import { afterTest, base64, failure, proxy, upstream } from './support.js';
@@ -55,6 +56,17 @@ describe('connections', () => {
     await expect(send()).rejects.toMatchObject(failure('ECONNREFUSED'));
   });
 
+  it('that are refused leave nothing behind in the pool', async () => {
+    const { url, server } = await upstream();
+    const { send } = await proxy({ url });
+    await once(server.close(), 'close');
+    const added = jest.spyOn(Agent.prototype as any, 'addRequest');
+    afterTest(() => added.mockRestore());
+    for (const method of ['GET', 'POST']) await expect(send({ method })).rejects.toMatchObject(failure('ECONNREFUSED'));
+    const pools = (added.mock.contexts as Agent[]).filter(({ constructor }) => constructor !== Agent);
+    expect(pools.map(({ sockets }) => Object.keys(sockets))).toEqual([[], []]);
+  });
+
   it('are closed with the broker', async () => {
     const { url, server } = await upstream();
     server.keepAliveTimeout = 600_000;
@@ -70,6 +82,16 @@ describe('TLS', () => {
     const server = await upstream(undefined, tls);
     await expect((await proxy({ url: server.url })).send()).rejects.toMatchObject(failure(/self.signed/));
     expect(server.seen).toEqual([]);
+  });
+
+  it("asks for the virtual host in the destination's Host header, and never for one that a client names", async () => {
+    const named = selfSigned('old.test');
+    const server = await upstream((response) => response.end((response.socket as TLSSocket).servername), named);
+    const options = { url: server.url, ca: named.cert };
+    expect((await (await proxy({ ...options, headers: { Host: 'old.test:8443' } })).send()).body).toBe('old.test');
+    await expect((await proxy(options)).send({ httpHeaders: { Host: 'old.test' } })).rejects.toMatchObject(
+      failure("does not match certificate's altnames"),
+    );
   });
 
   it.each([

@@ -50,6 +50,8 @@ describe.each([
       'HTTP/1.1 200 OK\r\nContent-Length: 2\r\nTransfer-Encoding: chunked\r\n\r\n2\r\nok\r\n0\r\n\r\n',
     ],
     ['pads the size of a chunk', 'HTTP/1.1 200 OK\r\nTransfer-Encoding: chunked\r\n\r\n2  \r\nok\r\n0\r\n\r\n'],
+    ['has a header named constructor', 'HTTP/1.1 200 OK\r\nconstructor: a\r\n__proto__: b\r\n\r\nok'],
+    ['has null for its charset', 'HTTP/1.1 200 OK\r\nContent-Type: text/plain;charset=null\r\n\r\nok'],
     ['has bytes after its end', `${OK}\0\0`],
   ])('is read when it %s', async (_, response) => {
     const server = await rawServer((socket) => socket.end(response));
@@ -84,6 +86,12 @@ it('follows a redirect whose Location has raw bytes, and whose body is broken', 
   const server = await rawServer((socket, _, line) => socket.end(line === 'GET /' ? redirect : OK, 'latin1'));
   expect((await (await proxy({ url: server.url, dynamicUrls: [`${server.url}/*`] })).send()).body).toBe('ok');
   expect(server.requests).toEqual(['GET /', 'GET /caf%E9']);
+});
+
+it('keeps no cookie that could not be sent back', async () => {
+  const server = await rawServer((socket) => socket.end('HTTP/1.0 200 OK\r\nSet-Cookie: a=b\x7fc\r\n\r\nok'));
+  const { send } = await proxy({ url: server.url });
+  expect([(await send()).body, (await send()).body]).toEqual(['ok', 'ok']);
 });
 
 describe('a server that closes a kept-alive connection as the next request arrives', () => {
