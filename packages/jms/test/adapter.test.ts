@@ -1,6 +1,8 @@
+import type { Socket } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { inspect } from 'node:util';
-import { type MessageDestinationHandle, createContext, createMessageBroker } from 'flexwire';
+import { type MessageDestinationHandle, createContext, createMessageBroker, flexMiddleware } from 'flexwire';
+import { connect } from 'flexwire/client';
 import { JmsAdapter, type JmsAdapterOptions, JmsConnection, jmsAdapter } from 'flexwire/jms';
 import { listen } from '../../../test/listen.js';
 import { freePorts } from './activemq.js';
@@ -155,6 +157,48 @@ describe('consuming', () => {
     expect(jms.seen('NACK')).toEqual([]);
   });
 
+  describe('a message for a stream whose reader has stalled', () => {
+    async function stalledStream(idleTimeoutMillis = 0) {
+      const jms = await startScriptedBroker();
+      const channels = [{ id: 'streamingamf', path: 'streamingamf', streaming: { idleTimeoutMillis } }];
+      const app = await startApp({ url: jms.url }, destination(), [], undefined, { channels });
+      const flex = flexMiddleware(app.broker);
+      let stream!: Socket;
+      const origin = await listen((request, response) => {
+        if (request.url!.includes('command=open')) stream = request.socket;
+        flex(request, response, () => {});
+      });
+      const client = await connect(`${origin}/streamingamf`, { streaming: true });
+      afterThisTest(() => client.close().catch(() => {}));
+      const consumer = await client.subscribe('d');
+      stream.cork();
+      jms.deliver(jms.seen('SUBSCRIBE')[0], 'a', 'a'.repeat(100_000));
+      await eventually(() => expect(stream.writableLength).toBeGreaterThan(100_000));
+      return { jms, app, stream, consumer };
+    }
+
+    it('is acknowledged when the reader goes on', async () => {
+      const { jms, stream, consumer } = await stalledStream();
+      stream.uncork();
+      expect((await consumer.receive(20_000)).body).toHaveLength(100_000);
+      await eventually(() => expect(jms.seen('ACK')).toHaveLength(1));
+    });
+
+    it('is acknowledged when it leaves with the end of the stream', async () => {
+      const { jms, app } = await stalledStream(5000);
+      await eventually(() => expect(jms.seen('ACK')).toHaveLength(1), 20_000);
+      expect(app.broker.statistics.published).toBe(1);
+    }, 40_000);
+
+    it('stays with the broker if the stream breaks and the application stops', async () => {
+      const { jms, app, stream } = await stalledStream();
+      stream.destroy();
+      await app.context.close();
+      expect(jms.seen('DISCONNECT')).toHaveLength(2);
+      expect(jms.seen('ACK')).toEqual([]);
+    });
+  });
+
   it('does not queue again what the broker repeats while it still waits for its client', async () => {
     const jms = await startScriptedBroker();
     const app = await startApp({ url: jms.url }, destination());
@@ -185,7 +229,7 @@ describe('consuming', () => {
     expect(app.log.join()).toContain('is offered again');
   }, 60_000);
 
-  it('acknowledges a message that has left a queue twice without a report, as with a node of release 0.1', async () => {
+  it('makes a dead letter of a message that has left a queue twice without a report, as with a node of release 0.1', async () => {
     class BesideOldNode extends JmsAdapter {
       override async start(handle: MessageDestinationHandle) {
         const { push } = handle;
@@ -198,8 +242,9 @@ describe('consuming', () => {
     const consumer = await subscribeByHand(app);
     jms.deliver(jms.seen('SUBSCRIBE')[0], 'a', 'a');
     expect(await consumer.take(2)).toEqual(['a', 'a']);
-    await eventually(() => expect(jms.seen('ACK')).toHaveLength(1));
-    expect(app.log.join()).toContain('for the second time');
+    await eventually(() => expect(jms.seen('NACK')).toHaveLength(1));
+    expect(jms.seen('ACK')).toEqual([]);
+    expect(app.log.join()).toContain('without a report of its delivery, twice');
   }, 90_000);
 
   it('warns of a queue that stands still', async () => {

@@ -15,6 +15,7 @@ const framers = new WeakMap<Endpoint, [Framer, Framer]>();
 
 /** Writes a stream into an HTTP response. There may be tens of thousands, so it holds little. */
 export class ResponseSink implements StreamSink {
+  #stream!: PushStream;
   #framer!: Framer;
   #latestConsumer: ConsumerId | undefined;
   #otherConsumers: Map<string, ConsumerId> | undefined;
@@ -36,6 +37,7 @@ export class ResponseSink implements StreamSink {
     const { endpoint, response } = this;
     if (!framers.has(endpoint)) framers.set(endpoint, [new Framer(endpoint, false), new Framer(endpoint, true)]);
     this.#framer = framers.get(endpoint)![Number(stream.client.smallMessages)];
+    this.#stream = stream;
     response.on('drain', () => stream.resume()).on('close', () => stream.end());
     response.socket?.setTimeout(0);
     response.writeHead(200, streamHeaders(headersFor(endpoint, response.req)));
@@ -55,9 +57,14 @@ export class ResponseSink implements StreamSink {
 
   end(last: AbstractMessage | undefined, abandon: boolean): void {
     if (this.closed) return;
-    this.response.end(last ? Buffer.concat([this.#framer.frameOf(last), LAST_FRAME]) : LAST_FRAME);
+    const { response } = this;
+    const { socket } = response;
+    response.end(last ? Buffer.concat([this.#framer.frameOf(last), LAST_FRAME]) : LAST_FRAME);
+    if (!abandon || !socket) return;
     // A reader that is merely slow gets what was written; one that has stalled must not hold the socket for ever.
-    if (abandon) this.response.socket?.setTimeout(STALL_MILLIS, () => this.response.destroy());
+    socket.setTimeout(STALL_MILLIS, () => response.destroy());
+    // A response that has ended does not drain. It finishes, also when its write has failed.
+    response.prependOnceListener('finish', () => !socket.destroyed && !socket.errored && this.#stream.resume());
   }
 
   #consumerId(id: string): ConsumerId {

@@ -142,11 +142,11 @@ export class QueueFeed implements Feed {
 
   #vanished(held: Held): void {
     const { id, logger } = this.parts.destination;
-    const isGivenUp = ++held.vanishings >= MAX_VANISHINGS;
-    const outcome = isGivenUp ? 'for the second time, and is acknowledged' : 'and is offered again';
+    const text = "A JMS message has left its subscriber's queue without a report of its delivery";
+    // It may never have reached a client, so it must stay where an operator can find it.
+    if (++held.vanishings >= MAX_VANISHINGS) return this.#release(held.id)!.reject(new Error(`${text}, twice.`));
     const fields = { destination: id, messageId: held.message.messageId };
-    logger.warn(fields, `A JMS message has left its subscriber's queue without a report of its delivery ${outcome}`);
-    if (isGivenUp) this.#release(held.id)!.ack();
+    logger.warn(fields, `${text}, and is offered again`);
   }
 
   /** Empty while it must wait, and undefined if it is declined. */

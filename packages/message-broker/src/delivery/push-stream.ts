@@ -8,6 +8,7 @@ import { type Delivery, bytesOf } from '../model/publication.js';
 import type { Mailbox } from '../model/subscription.js';
 import type { ClientRecord, TakeOptions } from '../store/store.js';
 import type { Batch, Outbox } from './outbox.js';
+import { receiptOf } from './receipts.js';
 import { messageFor } from './snapshots.js';
 
 /** The transport's end of a stream. */
@@ -55,6 +56,8 @@ export class PushStream implements Mailbox {
   #retry: NodeJS.Timeout | undefined;
   /** Set while a large write is unread. */
   #releaseUnread: (() => void) | undefined;
+  /** Messages with a receipt whose bytes have not left this process yet. */
+  #unsent: readonly Delivery[] | undefined;
 
   constructor(
     private readonly owner: StreamOwner,
@@ -75,6 +78,9 @@ export class PushStream implements Mailbox {
   resume(): void {
     this.blocked = false;
     this.#releaseUnread?.();
+    const sent = this.#unsent;
+    this.#unsent = undefined;
+    if (sent) this.owner.outbox.receipts.report(sent);
     if (this.#dirty) this.owner.schedule(this);
   }
 
@@ -150,7 +156,8 @@ export class PushStream implements Mailbox {
         return this.owner.outbox.putBack(this, batch.deliveries) as Promise<void> | void;
       this.blocked = !this.sink.write(batch.deliveries);
       if (this.blocked) this.#holdUnread(this.sink.unreadBytes ?? 0);
-      this.owner.outbox.receipts.report(batch.deliveries);
+      if (!this.blocked) this.owner.outbox.receipts.report(batch.deliveries);
+      else if (batch.deliveries.some(receiptOf)) this.#unsent = batch.deliveries;
       this.lastMessageAt = Date.now();
     }
     if (this.#ended) return;
