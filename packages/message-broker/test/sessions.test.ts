@@ -17,7 +17,7 @@ import {
   flexUserMiddleware,
 } from 'flexwire';
 import { createUid } from 'flexwire/codec';
-import { afterTest, deferred, eventually, fault, startApp } from './support/app.js';
+import { afterTest, deferred, eventually, fault, startApp, warningsOf } from './support/app.js';
 import { thirdPartyStores } from './support/stores.js';
 import { Me, Users } from './support/users.js';
 import { Wire, command, http, remoting } from './support/wire.js';
@@ -123,6 +123,31 @@ describe('a login', () => {
     doomed.push(await client.call('me', 'session'));
     await expect(client.login('alice')).rejects.toMatchObject(fault('Client.Authentication', 'Log in again'));
     expect(await client.call('me', 'name')).toBeNull();
+  });
+
+  it.each([false, true])('works on a store that keeps only the required fields (perClient: %p)', async (perClient) => {
+    const store = thirdPartyStores()();
+    const optional = ['lineage', 'origin', 'lobbyOf', 'firstSessionId', 'contestedAt'];
+    const required = (record: any) =>
+      record && Object.fromEntries(Object.entries(record).filter(([field]) => !optional.includes(field)));
+    const full = store.sessions;
+    const sessions = Object.create(full, {
+      getSession: { value: async (id: string) => required(await full.getSession(id)) },
+      getClient: { value: async (id: string) => required(await full.getClient(id)) },
+    });
+    const app = await start({ security: { perClient }, store: Object.assign(store, { sessions }) });
+    const user = await app.wire();
+    const tab = await app.wire('amfpolling', user.jar);
+    await tab.subscribe('chat');
+    const planted = tab.copy();
+    const stranger = () => app.wire('amf', new Map(planted.jar));
+    await user.login('alice');
+    await (await stranger()).login('bob');
+    await user.publish('chat', 'news');
+    await expect(planted.poll()).rejects.toMatchObject(DUPLICATE);
+    expect([await user.call('me', 'name'), await (await stranger()).call('me', 'name')]).toEqual(['alice', null]);
+    expect(await tab.bodies()).toEqual(['news']);
+    expect(warningsOf(app).filter((text) => text.includes('optional fields'))).toHaveLength(1);
   });
 
   it.each([createUid(), null])('with the id %p, which we did not issue, needs the new token', async (id) => {

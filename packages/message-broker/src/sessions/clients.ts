@@ -119,10 +119,8 @@ export class Clients {
     const id = exchange.namedClientId;
     if (id === undefined || exchange.transport.sessionTokens.some((token) => sessionIdOf(token) === id)) {
       const { session, superseded } = exchange;
-      const own = await (!session && superseded
-        ? sessions.enterLobby(exchange, superseded)
-        : sessions.require(exchange));
-      return this.#reserved(exchange, own.id);
+      if (!session && superseded) await sessions.enterLobby(exchange, superseded);
+      return this.#reserved(exchange, (await sessions.require(exchange)).id);
     }
     const client = await this.store.getClient(id);
     if (!client) {
@@ -166,6 +164,7 @@ export class Clients {
       else exchange.issue(home, tokenOf(home));
     } else if (strangerTo) {
       const lobby = await sessions.enterLobby(exchange, strangerTo);
+      if (!lobby) throw duplicate();
       return lobby.id === owner.id ? client : this.#reserved(exchange, derivedId(lobby.id, client.id));
     } else await sessions.require(exchange);
     return undefined;

@@ -27,17 +27,17 @@ export class Logins {
   async logIn(call: Call, user: Principal): Promise<boolean> {
     const { exchange } = call;
     const { id, lobbyOf } = exchange.session!;
-    if (lobbyOf === undefined) await this.#replaceToken(call, user);
+    let secret = lobbyOf === undefined ? await this.#replaceToken(call, user) : undefined;
     let session = await this.store.getSession(lobbyOf ?? id);
-    if (!isLoginOf(session, user) || session.hostUser !== (exchange.hostUser?.name ?? null)) {
+    if (!isLoginOf(session, user, secret) || session.hostUser !== (exchange.hostUser?.name ?? null)) {
       if (lobbyOf === undefined && !this.perClient) return false;
       // The login of a stranger to the session, who gets a new one.
       exchange.leaveSession();
       await this.sessions.require(exchange);
       call.client = await this.clients.rebind(exchange);
-      await this.#replaceToken(call, user);
+      secret = await this.#replaceToken(call, user);
       session = await this.store.getSession(exchange.session!.id);
-      if (!isLoginOf(session, user)) return false;
+      if (!isLoginOf(session, user, secret)) return false;
     }
     return this.#complete(call, session, user);
   }
@@ -65,10 +65,10 @@ export class Logins {
     await clients.update(call.client, { smallMessages: client.smallMessages });
   }
 
-  /** Does nothing if a parallel login came first. */
-  async #replaceToken({ exchange }: Call, { name }: Principal): Promise<void> {
+  /** Gives the secret that it has tried to set. Does nothing if a parallel login came first. */
+  async #replaceToken({ exchange }: Call, { name }: Principal): Promise<string | undefined> {
     const session = exchange.session!;
-    if (!exchange.holdsTokenOf(session)) return;
+    if (!exchange.holdsTokenOf(session)) return undefined;
     const token = tokenOf(session);
     const heir = heirOf(exchange);
     const changes = {
@@ -80,6 +80,7 @@ export class Logins {
       },
     };
     await this.store.updateSession(session.id, changes, session.secret);
+    return changes.secret;
   }
 
   /** Parallel logins of one user all come here and share the new token, so it does not matter whose reply is last. */
@@ -111,6 +112,8 @@ export class Logins {
   }
 }
 
-function isLoginOf(session: SessionRecord | undefined, { name }: Principal): session is SessionRecord {
-  return (session?.user ?? session?.lineage?.login)?.name === name;
+function isLoginOf(session: SessionRecord | undefined, { name }: Principal, secret?: string): session is SessionRecord {
+  const login = session?.user ?? session?.lineage?.login;
+  // A store need not keep the lineage.
+  return login ? login.name === name : session !== undefined && session.secret === secret;
 }

@@ -34,6 +34,8 @@ const lobbyIdOf = (sessionId: string, hostUser: string | null): string => derive
 /** Finds, starts and ends sessions. docs/architecture.md says which token opens what. */
 export class Sessions {
   readonly beans: SessionBeans;
+  /** A store need not keep `lobbyOf`, and without it a lobby would be a session that strangers share. */
+  #keepsLobbies = true;
 
   constructor(
     private readonly runtime: Runtime,
@@ -125,9 +127,13 @@ export class Sessions {
     return session;
   }
 
-  /** No token is issued there: it would replace, in the browser, the one that the login has just given. */
-  async enterLobby(exchange: Exchange, session: SessionRecord): Promise<SessionRecord> {
+  /**
+   * No token is issued there: it would replace, in the browser, the one that the login has just given.
+   * Undefined if the store cannot keep a lobby.
+   */
+  async enterLobby(exchange: Exchange, session: SessionRecord): Promise<SessionRecord | undefined> {
     const lobby = await this.#lobby(session, hostUserOf(exchange));
+    if (!this.#keepsLobbies) return undefined;
     if (!lobby) throw this.#noRoom();
     exchange.resume(lobby);
     return lobby;
@@ -141,7 +147,8 @@ export class Sessions {
       if (client.id === session.id || client.user) {
         if (!client.user || session.hostUser !== null) await this.runtime.store.queues.signal({ clientId: client.id });
       } else if ((lobby ??= await this.#lobby(session, null))) await this.#setSession(client, lobby.id);
-      else await this.endClient(client.id);
+      else if (this.#keepsLobbies) await this.endClient(client.id);
+      else await this.runtime.store.queues.signal({ clientId: client.id });
     }
   }
 
@@ -204,8 +211,10 @@ export class Sessions {
 
   /** Undefined when there is no room for it. */
   async #lobby(session: SessionRecord, hostUser: string | null): Promise<SessionRecord | undefined> {
+    if (!this.#keepsLobbies) return undefined;
     const id = lobbyIdOf(session.id, hostUser);
     const existing = await this.store.getSession(id);
+    if (existing && !existing.lobbyOf) return this.#giveUpLobbies(id);
     // The tokens let its clients find a new session if this one expires first.
     const lineage = { tokens: tokensOf(session) };
     if (existing) {
@@ -215,8 +224,18 @@ export class Sessions {
     const lobby = { ...emptySession(id, false), hostUser, lobbyOf: session.id, lineage, origin: session.origin };
     if (!(await this.store.addSession(lobby))) return undefined;
     const added = await this.store.getSession(id);
+    if (added && !added.lobbyOf) return this.#giveUpLobbies(id);
     if (added?.secret === lobby.secret) await this.runtime.emit(SessionCreatedEvent, id);
     return added;
+  }
+
+  async #giveUpLobbies(id: string): Promise<undefined> {
+    this.#keepsLobbies = false;
+    this.runtime.logger.warn(
+      {},
+      'The store drops the optional fields of a SessionRecord, so requests that cross a login are refused. Have it keep every field.',
+    );
+    await this.store.removeSession(id);
   }
 
   async #setSession(client: ClientRecord, sessionId: string): Promise<void> {
