@@ -144,15 +144,23 @@ describe('flexwire migrate, given a project', () => {
     const constraint = `<security><security-constraint id="staff"><auth-method>Custom</auth-method>
       <roles><role>staff</role></roles></security-constraint></security>`;
     const destinations = `
-      <destination id="cart"><properties><source>com.acme.Cart</source><scope>session</scope>
+      <destination id="cart"><properties><source>com.acme.Cart</source><scope>session</scope><attribute-id>basket</attribute-id>
         <include-methods><method name="add"/><method name="empty" security-constraint="staff"/></include-methods>
       </properties></destination>
       <destination id="broken"><properties><source>com.acme.Broken</source></properties>
         <security><security-constraint ref="absent"/></security></destination>`;
-    const war = zip({ 'WEB-INF/flex/services-config.xml': servicesConfig(constraint + remotingService(destinations)) });
+    const settings = `<polling-interval-millis>{pause}</polling-interval-millis>
+      <serialization><max-object-nest-level>600</max-object-nest-level></serialization>`;
+    const xml = servicesConfig(constraint + remotingService(destinations)).replace(
+      '</polling-enabled>',
+      `$&${settings}`,
+    );
+    const war = zip({ 'WEB-INF/flex/services-config.xml': xml });
     const { read, start } = await migrate(path.join(folderWith({ 'store.war': war }), 'store.war'));
     expect(read('src/destinations/cart.ts')).toContain("scope: 'session'");
-    expect(read('README.md')).toContain("does not tell a user's roles");
+    expect(read('src/application.ts')).toContain('limits: { maxDepth: 600 }');
+    for (const text of ["does not tell a user's roles", '{pause}', '"basket"'])
+      expect(read('README.md')).toContain(text);
     const { channels, destinations: served } = (await start()).broker.describe();
     expect(channels[0].path).toBe('store/messagebroker/amf');
     expect(served).toMatchObject([

@@ -20,6 +20,8 @@ import { testSource } from './test-source.js';
 import { ValueTypes } from './value-types.js';
 
 const RUFFLE = '@ruffle-rs/ruffle';
+/** Of nested objects, in BlazeDS and in Flexwire. */
+const USUAL_DEPTH = 512;
 
 export interface Migration {
   readonly files: readonly ProjectFile[];
@@ -36,7 +38,10 @@ export function migrateProject(project: LegacyProject, givenRoot?: string): Migr
   const knownRoot = givenRoot ?? contextRootOf(project, movies);
   const contextRoot = asRequested(knownRoot ?? '');
   if (knownRoot === undefined) notes.add('unknown', "Nothing tells the application's path. Set it in src/channels.ts.");
-  for (const finding of project.warnings) if (finding.code === 'closed') notes.add('closed', finding.message, finding);
+  for (const finding of project.warnings) {
+    if (finding.code === 'closed') notes.add('closed', finding.message, finding);
+    if (finding.code === 'invalid') notes.add('unknown', finding.message, finding);
+  }
 
   const ofKind = (...kinds: Destination['kind'][]): Destination[] =>
     project.destinations.filter(({ id, kind }) => id !== '' && kinds.includes(kind));
@@ -67,6 +72,7 @@ export function migrateProject(project: LegacyProject, givenRoot?: string): Migr
       remoting: usualChannels && { defaultChannels: usualChannels },
       sessionTimeoutMillis: positive(project.sessionTimeoutMillis),
       clientTimeoutMillis: positive(project.clientTimeoutMillis),
+      limits: depthLimit(project),
       security: securityOptions(project, notes),
     },
   });
@@ -91,6 +97,12 @@ export function migrateProject(project: LegacyProject, givenRoot?: string): Migr
 }
 
 const positive = (millis: number | undefined): number | undefined => (millis && millis > 0 ? millis : undefined);
+
+/** The broker has one limit for all channels, so it takes the most generous. */
+function depthLimit({ channels }: LegacyProject): { maxDepth: number } | undefined {
+  const maxDepth = Math.max(0, ...channels.filter((it) => it.supported).map((it) => it.maxDepth ?? USUAL_DEPTH));
+  return maxDepth > 0 && maxDepth !== USUAL_DEPTH ? { maxDepth } : undefined;
+}
 
 function beansSource(classes: readonly RemotingClass[], hasUsers: boolean): string {
   const imports = new Imports();

@@ -64,6 +64,10 @@ export function remotingFile({ name, destination, methods }: RemotingClass, part
     notes.add('unknown', `Not all methods of "${id}" are known. The others go to the old server.`, destination);
   if (adapter)
     notes.add('elsewhere', `Calls to "${id}" passed through ${adapter.class}. Port it before them.`, adapter);
+  if (remoting?.attributeId) {
+    const text = `"${id}" shared its instance by the attribute "${remoting.attributeId}". Move what is shared to a bean.`;
+    notes.add('unknown', text, destination);
+  }
   const heading = doc([
     `Takes the place of ${bean?.class ?? remoting?.source ?? id},`,
     `declared at ${where(destination)}`,
