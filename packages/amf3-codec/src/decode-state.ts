@@ -8,6 +8,9 @@ import { startsWithDigit } from './own-members.js';
 /** The overhead of a ByteArray, Vector, Dictionary or set of traits. */
 export const HEAVY = 3;
 const OVERHEAD_COST = 64;
+/** V8 makes room for the holes of a gap up to this long, and for half as many again. */
+const LONGEST_FILLED_GAP = 1024;
+const HOLE_COST = 12;
 /** An input with fewer values cannot have enough keys for their sequences to matter. */
 const FEW_VALUES = 64;
 
@@ -95,6 +98,7 @@ export class DecodeState {
     if (holes <= 0) return true;
     if (this.holes + holes > Math.max(this.maxValues, DEFAULT_MAX_VALUES)) return false;
     this.holes += holes;
+    if (holes <= LONGEST_FILLED_GAP) this.meter.add(holes * HOLE_COST);
     return true;
   }
 

@@ -7,4 +7,5 @@ export { sentColumns } from './libraries/received-row.js';
 export { isRelayed } from './lossless/notes.js';
 export { setOwn } from './own-members.js';
 export { COST_PER_MILLISECOND, Meter, OBJECT_COST, VALUE_COST } from './meter.js';
+export { detached } from './amfx/elements.js';
 export { amfxBytes, amfxPacketBytes, decodeAmfxPacketInSteps } from './amfx/index.js';

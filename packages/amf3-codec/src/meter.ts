@@ -13,13 +13,21 @@ export const OBJECT_COST = 96;
 /** The allowance hears of this much at a time. */
 const INSTALMENT = 16 * 1024;
 export const COST_PER_MILLISECOND = 400_000;
-/** Anything longer was the garbage collector or another process. */
+/** Anything longer was the garbage collector. */
 const LONGEST_TIMED_MILLIS = 10;
+const SLOW_MILLIS = 0.5;
 const ENTRIES_PER_TIMING = 64;
+
+function cpuMillis(): number {
+  const { user, system } = process.cpuUsage();
+  return (user + system) / 1000;
+}
 
 /** Adds up the cost of one input or output. */
 export class Meter {
   private unpaid = 0;
+  /** The CPU time of the process that no slow look-up may be charged for: it came before, or has been charged. */
+  private cpuAccountedFor: number | undefined = undefined;
 
   constructor(private readonly allowance: Allowance | undefined) {}
 
@@ -39,9 +47,16 @@ export class Meter {
 
   /** Keys can be chosen to collide in V8's hash tables, and only the clock tells that they do. */
   timed<T>(lookUp: () => T): T {
+    this.cpuAccountedFor ??= cpuMillis();
     const start = performance.now();
     const result = lookUp();
-    this.add(Math.ceil(Math.min(performance.now() - start, LONGEST_TIMED_MILLIS) * COST_PER_MILLISECOND));
+    let millis = Math.min(performance.now() - start, LONGEST_TIMED_MILLIS);
+    // On a busy machine the process may not have been running.
+    if (millis > SLOW_MILLIS) {
+      millis = Math.max(0, Math.min(millis, cpuMillis() - this.cpuAccountedFor));
+      this.cpuAccountedFor += millis;
+    }
+    this.add(Math.ceil(millis * COST_PER_MILLISECOND));
     return result;
   }
 

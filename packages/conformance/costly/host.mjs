@@ -21,11 +21,15 @@ registerClassAlias('costly.Row', Row);
 
 const row = z.object({ id: z.number(), name: z.string().regex(/^[^\0]*$/), tags: z.unknown().optional() });
 const tree = z.lazy(() => z.union([z.string(), z.number(), z.null(), z.array(tree), z.record(z.string(), tree)]));
+const nested = z.array(z.lazy(() => nested));
 const SCHEMAS = {
   strings: z.array(z.string().min(1)),
   rows: z.array(row),
   strictRows: z.array(z.strictObject(row.shape)),
   tree,
+  coerced: z.array(z.union([z.coerce.bigint(), z.coerce.number()])),
+  merged: z.intersection(z.looseObject({}), z.record(z.string(), z.unknown())),
+  nested,
   slowly: z.array(z.unknown().refine(async () => true)),
 };
 
@@ -51,7 +55,12 @@ for (const [name, type] of Object.entries({
   ...Object.fromEntries(Object.keys(SCHEMAS).map((key) => [key, Array])),
 })) {
   Sink.prototype[name] = (value) => value === undefined;
-  Reflect.defineMetadata('design:paramtypes', [name === 'tree' ? Object : type], Sink.prototype, name);
+  Reflect.defineMetadata(
+    'design:paramtypes',
+    [['tree', 'merged'].includes(name) ? Object : type],
+    Sink.prototype,
+    name,
+  );
 }
 
 class Users {

@@ -5,6 +5,7 @@ import { chooseValue } from './values.mjs';
 
 const { SUBSCRIBE, MULTI_SUBSCRIBE, POLL, PING, LOGIN, LOGOUT } = CommandMessage;
 const times = (count, make) => Array.from({ length: count }, (_, index) => make(index));
+const sparse = (index) => Object.assign([], { [index]: null });
 const command = (operation, fields, clientId) => message('command', { operation, ...fields }, clientId);
 const on = (path, messages, dialect = path === 'amfx' ? 'amfx' : 'amf3') => ({ ...DIALECTS[dialect](messages), path });
 
@@ -200,10 +201,34 @@ function proxying(random) {
   return { name: `proxy ${method} ${contentType}, as ${field}: ${name}`, run: (session) => session.send(request) };
 }
 
+/** Requests that each leave little behind, if all is well: one after the other, until a leak would fill the heap. */
+function repeating(random) {
+  const calls = (operation, value) => on('amf', [message('call', { destination: 'sink', operation, body: [value] })]);
+  const ways = {
+    refusedByRecursiveSchema: () => calls('nested', sparse(1_900_000)),
+    keptGaps: () =>
+      calls(
+        'keep',
+        times(1900, () => sparse(1000)),
+      ),
+    paddedTopic: (index) => {
+      const DSAddSub = [`a.subtopic.numbered.${index}_;__;_€${'x'.repeat(8_000_000)}`];
+      return on('poll', [command(MULTI_SUBSCRIBE, { destination: 'news', headers: { DSAddSub } })]);
+    },
+  };
+  const way = random.keyOf(ways);
+  return {
+    name: `60 times over: ${way}`,
+    async run(session) {
+      for (let index = 0; index < 60; index++) await session.send(ways[way](index));
+    },
+  };
+}
+
 export const KINDS = {
   echo: calling('sink', ['echo', 'echo', 'fail', 'hold']),
   convert: calling('sink', ['asRow', 'asSet', 'asMap', 'asArray']),
-  validate: calling('sink', ['strings', 'rows', 'strictRows', 'tree', 'slowly']),
+  validate: calling('sink', ['strings', 'rows', 'strictRows', 'tree', 'slowly', 'coerced', 'merged', 'nested']),
   keep: calling('sink', ['keep']),
   deliver: delivering('news'),
   throttle: delivering('slow'),
@@ -213,4 +238,5 @@ export const KINDS = {
   proxy: proxying,
   forward: calling('old-sink', ['echo']),
   forwardPush: delivering('old-news'),
+  repeat: repeating,
 };

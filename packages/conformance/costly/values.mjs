@@ -27,6 +27,7 @@ export const LEAVES = {
   dictionary: [4, () => new Dictionary()],
   vector: [4, () => Vector.typed('int', [])],
   hole: [2, () => Object.assign([], { 1: null })],
+  gap: [1000, () => Object.assign([], { 1000: null })],
 };
 
 /** Leaves that are costly when many refer to one. */

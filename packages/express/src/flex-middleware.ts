@@ -8,6 +8,7 @@ import { serveStreamCommand } from './channels/serve-stream.js';
 import { HttpError, mediaType, readBody } from './http/body.js';
 import { allowOrigin, answerOptions } from './http/cors.js';
 import { isOverTls } from './http/peer.js';
+import { closeWithConnection } from './http/pipelining.js';
 import { respondText } from './http/respond.js';
 import { SessionCookie } from './http/session-cookie.js';
 import { splitUrlToken } from './http/url-token.js';
@@ -46,6 +47,7 @@ export function flexMiddleware(broker: MessageBroker, options: FlexMiddlewareOpt
     const { url: rest, token } = splitUrlToken(pathEnd < 0 ? '' : url.slice(pathEnd));
     // A stream's URL has a second "?" if the gateway's has a query of its own.
     const query = rest && rest.split('?').slice(1).join('&');
+    closeWithConnection(request, response);
     const transport = new HttpTransport(endpoint, request, response, mountPath, token);
     const { gateway } = endpoint;
     const exchange = gateway.begin(transport);

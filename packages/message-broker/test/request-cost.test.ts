@@ -138,6 +138,11 @@ describe('a request is refused for what it expands to', () => {
     ).rejects.toMatchObject(tooCostly('Client.Message.Encoding'));
   });
 
+  it('in decoding, where a short gap in an Array takes memory', async () => {
+    const gaps = times(500, () => Object.assign([], { 1000: null }));
+    await expect(call(LOW, 'hold', 'gaps', gaps)).rejects.toMatchObject(tooCostly('Client.Message.Encoding'));
+  });
+
   it('in a Dictionary whose keys collide, and not in one whose keys do not', async () => {
     // V8 hashes a string of this length by its length alone.
     const keys = (length: number) => new Dictionary(times(700, (index) => [String(index).padStart(length), 0]));
@@ -199,6 +204,15 @@ it('lets the allowance grow with a limit that is raised', async () => {
   await expect(call({ maxValues: 4_000_000, ...LOW }, 'spend', 'a', 5 * MiB)).rejects.toMatchObject(tooCostly());
 });
 
+it('does not charge for the time in which the process was not running', async () => {
+  const client = await (await start()).wire();
+  const items = times(10_000, (index) => index);
+  const now = performance.now.bind(performance);
+  let lost = 0;
+  const clock = jest.spyOn(performance, 'now').mockImplementation(() => now() + (lost += 10));
+  expect(await client.call('work', 'basket', { items }).finally(() => clock.mockRestore())).toBe(items.length);
+});
+
 it('charges nothing to a request that has been answered', async () => {
   await call({}, 'later');
   await eventually(() => expect(served).toEqual(['allowance undefined']));
@@ -244,6 +258,15 @@ describe('the total', () => {
     gate.resolve();
     await Promise.all([first, second]);
     expect(served).toEqual(['first', 'second']);
+  });
+
+  it('lets a large request in beside one that holds little, although it may need more than the total', async () => {
+    const app = await start({ maxTotalCost: 4 * MiB, bodyTimeoutMillis: 5000 });
+    const [a, b] = [await app.wire(), await app.wire()];
+    const slow = a.call('work', 'hold', 'slow', 'x'.repeat(50_000));
+    await eventually(() => expect(served).toEqual(['slow']));
+    expect(await b.call('work', 'echo', Buffer.alloc(MiB)).finally(gate.resolve)).toHaveLength(MiB);
+    await slow;
   });
 
   it('refuses one that has waited for bodyTimeoutMillis, and logs why', async () => {

@@ -1,3 +1,8 @@
+import { once } from 'node:events';
+import { type Socket, connect } from 'node:net';
+import { setFlagsFromString } from 'node:v8';
+import { runInNewContext } from 'node:vm';
+import type { Express } from 'express';
 import {
   CommandMessage,
   FlexContext,
@@ -7,13 +12,14 @@ import {
   hashPassword,
 } from 'flexwire';
 import { encodePacket } from 'flexwire/codec';
-import { afterTest, eventually, fault, startApp } from './support/app.js';
-import { INVALIDATED, Wire, command, http, open, remoting } from './support/wire.js';
+import { afterTest, deferred, eventually, fault, startApp } from './support/app.js';
+import { INVALIDATED, Wire, command, http, open, published, remoting } from './support/wire.js';
 
 const MiB = 1024 * 1024;
 const times = <T>(count: number, make: (index: number) => T) => Array.from({ length: count }, (_, i) => make(i));
 const full = fault('Server.Processing', 'maxSessionCost');
 const CATALOGUE = times(50_000, (id) => ({ id }));
+const gate = deferred();
 const FILE = Buffer.alloc(24 * MiB);
 
 @RemotingDestination('keeper')
@@ -30,6 +36,9 @@ class Keeper {
   }
   has(name: string) {
     return FlexContext.session!.getAttribute(name) !== undefined;
+  }
+  wait() {
+    return gate.promise;
   }
   file() {
     return FILE;
@@ -104,6 +113,38 @@ describe('subscriptions', () => {
   });
 });
 
+describe('a short text that is kept holds on to no more of its request', () => {
+  async function growthOf(send: (index: number) => Promise<unknown>) {
+    setFlagsFromString('--expose-gc');
+    const heap = () => (runInNewContext('gc')(), process.memoryUsage().heapUsed);
+    await send(0);
+    const before = heap();
+    for (let index = 1; index <= 12; index++) await send(index);
+    return heap() - before;
+  }
+
+  it('in a subscription', async () => {
+    const client = await (await start()).wire();
+    const send = (index: number) => subscribeTo(client, [`a.subtopic.numbered.${index}_;__;_€${'x'.repeat(MiB)}`]);
+    expect(await growthOf(send)).toBeLessThan(12 * MiB);
+  });
+
+  it('in the headers of a queued message', async () => {
+    const client = await (await start()).wire();
+    await client.subscribe('news');
+    const pairs = times(2000, (n) => [
+      [`h${n}`, `the header ${1000 + n}`],
+      [`pad${1000 + n}`, String(n).padEnd(1024)],
+    ]);
+    const message = published('news', 'queued', { headers: { ...Object.fromEntries(pairs.flat()), DSId: client.id } });
+    const request = encodePacket({ bodies: [{ target: 'null', response: '/1', value: [message] }] });
+    // Each padding takes the place of the one before.
+    const padded = Buffer.from(request.toString('latin1').replace(/pad\d{4}/g, 'padding'), 'latin1');
+    expect(await growthOf(() => client.post(padded))).toBeLessThan(12 * MiB);
+    expect(await client.bodies()).toContain('queued');
+  });
+});
+
 describe('clients', () => {
   const FOUR = { maxSessionCost: 4.5 * 16 * 1024 };
 
@@ -116,6 +157,15 @@ describe('clients', () => {
     expect((await app.broker.listClients()).length).toBeLessThanOrEqual(5);
     await first.publish('news', 'still here');
     expect(await subscriber.bodies()).toEqual(['still here']);
+  });
+
+  it('of reloaded pages leave room for what the latest one keeps', async () => {
+    const app = await start({ maxSessionCost: 16 * 16 * 1024 });
+    let page = await app.wire();
+    for (let n = 0; n < 30; n++) page = await app.wire('amfpolling', page.jar);
+    await page.subscribe('news');
+    await page.call('keeper', 'keep', 'draft', 'x'.repeat(50_000));
+    expect(await page.call('keeper', 'has', 'draft')).toBe(true);
   });
 
   it('are refused when all the others have subscribed', async () => {
@@ -214,6 +264,41 @@ describe('unread replies', () => {
     expect((await other.call('keeper', 'file')).length).toBe(FILE.length);
     await unread.toArray();
     await eventually(async () => expect(await client.bodies()).toEqual(['waits']));
+  });
+
+  it('are given back when the connection ends on which they waited behind another', async () => {
+    const app = await start({ maxSessionCost: 4 * MiB });
+    const client = await app.wire();
+    const socket = connect(Number(new URL(app.origin).port), '127.0.0.1').on('error', () => {});
+    afterTest(() => (socket.destroy(), gate.resolve()));
+    await once(socket, 'connect');
+    for (const operation of ['wait', 'file']) {
+      const message = Object.assign(remoting('keeper', operation), { headers: { DSId: client.id } });
+      const body = encodePacket({ bodies: [{ target: 'null', response: '/1', value: [message] }] });
+      const headers = Object.entries({
+        ...client.httpHeaders,
+        'content-type': 'application/x-amf',
+        host: 'localhost',
+        'content-length': body.length,
+      });
+      const lines = headers.map(([name, value]) => `${name}: ${value}\r\n`).join('');
+      socket.write(Buffer.concat([Buffer.from(`POST ${new URL(client.url).pathname} HTTP/1.1\r\n${lines}\r\n`), body]));
+    }
+    await eventually(() => expect(client.call('keeper', 'file').then(() => 'sent')).rejects.toMatchObject(full));
+    socket.destroy();
+    await eventually(async () => expect((await client.call('keeper', 'file')).length).toBe(FILE.length));
+  });
+
+  it('leave no time-out on their connection once they are read', async () => {
+    let timeout: Promise<Socket['timeout']> | undefined;
+    const before = (app: Express) =>
+      app.use((request, response, next) => {
+        Object.assign(Reflect.get(request.socket, 'server'), { keepAliveTimeout: 0 });
+        timeout = once(response, 'close').then(() => request.socket.timeout);
+        next();
+      });
+    await (await (await start({}, { before })).wire()).call('keeper', 'file');
+    expect(await timeout).toBe(0);
   });
 
   it('lose their connection after bodyTimeoutMillis', async () => {

@@ -36,7 +36,7 @@ export interface Frame {
   close(): unknown;
 }
 
-/** A copy, because the parser's strings are cuts that would keep the whole document alive. */
+/** A copy, because a cut of a string, such as the parser makes, keeps the whole of it alive. */
 export function detached(text: string): string {
   return ` ${text}`.slice(1);
 }

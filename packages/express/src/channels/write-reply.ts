@@ -17,14 +17,18 @@ export function writeReply({ endpoint, request, response }: HttpTransport, statu
 
 /** Charges the session for a large reply until it has left. A reader that has stalled loses its connection. */
 export function holdUntilRead(
-  { endpoint, response }: HttpTransport,
+  { endpoint, request: { socket }, response }: HttpTransport,
   { account, session }: Exchange,
   body: Buffer,
 ): void {
   if (body.length <= LARGEST_FREE_REPLY) return;
   response.once('close', account.budget.holdUnread(session?.id, body.length));
   const { bodyTimeoutMillis } = endpoint.gateway.limits;
-  if (bodyTimeoutMillis <= LONGEST_TIMER_MILLIS) response.setTimeout(bodyTimeoutMillis, () => response.destroy());
+  if (bodyTimeoutMillis > LONGEST_TIMER_MILLIS) return;
+  const { timeout = 0 } = socket;
+  response.setTimeout(bodyTimeoutMillis, () => response.destroy());
+  // The connection's next request may be a slow call or a long poll.
+  response.prependOnceListener('finish', () => response.socket?.setTimeout(timeout));
 }
 
 /** Tells the broker whether the whole reply got out. Closing the broker waits for that. */

@@ -3,6 +3,7 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import { type Budget, MessageException, RequestAccount } from '#broker';
 import { type Awaitable, andThen, attempt } from '#context';
 import { HttpError, readBody } from './body.js';
+import { closeWithConnection } from './pipelining.js';
 
 /** Reads and decodes a body, whose values count until the response has closed. `done` is called once. */
 export function decodeLoneBody<T>(
@@ -13,6 +14,7 @@ export function decodeLoneBody<T>(
   done: (outcome: { value: T } | { error: unknown }) => void,
 ): void {
   const account = new RequestAccount(budget);
+  closeWithConnection(request, response);
   readBody(request, budget.limits, account, (refusal, bytes) => {
     const outcome = attempt<Parameters<typeof done>[0]>(
       () => {
@@ -22,7 +24,7 @@ export function decodeLoneBody<T>(
       (error) => ({ error: error instanceof MessageException ? new HttpError(503, error.message) : error }),
     );
     void andThen(outcome, (settled) => {
-      if (response.closed || 'error' in settled) account.close();
+      if (response.closed || response.destroyed || 'error' in settled) account.close();
       else response.once('close', () => account.close());
       done(settled);
     });

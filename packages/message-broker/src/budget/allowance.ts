@@ -75,6 +75,12 @@ export class RequestAccount implements RequestAllowance {
     if (debt + expected >= SMALL) return turns.wait(Math.max(expected, Math.min(debt, SLICE)), this.payer);
   }
 
+  /** Before a step of unknown cost that must run only once. `isSmall` is asked only on a busy loop. */
+  pauseUnless(isSmall: () => boolean): Awaitable<void> {
+    this.#spentInStep = 0;
+    if (turns.isBusyFor(this.payer) && !isSmall()) return turns.wait(SLICE, this.payer);
+  }
+
   /** Runs a step of unknown cost. On a busy loop it is broken off once it proves costly, and run again in its turn. */
   run<T>(step: () => Awaitable<T>): Awaitable<T> {
     this.#spentInStep = 0;

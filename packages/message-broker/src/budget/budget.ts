@@ -3,6 +3,8 @@ import { SessionAccounts } from './session-accounts.js';
 
 /** Bytes in buffers do not weigh on the heap, so they count for less. */
 export const BUFFER_WEIGHT = 1 / 4;
+/** The requests of a busy server never hold nothing at all, so this share of the total counts as nothing. */
+const IDLE_SHARE = 1 / 16;
 const LONGEST_TIMER_MILLIS = 2 ** 31 - 1;
 
 interface Applicant {
@@ -28,10 +30,10 @@ export class Budget {
     this.sessions = new SessionAccounts(limits);
   }
 
-  /** Whatever the sessions have left behind, one request at a time is let in. */
+  /** Whatever the sessions have left behind, one large request at a time is let in. */
   hasRoomFor(cost: number): boolean {
     const { maxTotalCost } = this.limits;
-    if (this.#held === 0 && this.#unread <= maxTotalCost / 2) return true;
+    if (this.#held <= maxTotalCost * IDLE_SHARE && this.#unread <= maxTotalCost / 2) return true;
     const buffered = (this.#arrivingBytes + this.queuedBytes()) * BUFFER_WEIGHT;
     return this.#held + this.#unread + this.sessions.memory + buffered + cost <= maxTotalCost;
   }

@@ -114,10 +114,12 @@ export class PushStream implements Mailbox {
       batch ??= { deliveries: [], more: false, retryAt: Date.now() + PAUSE_AFTER_FAILURE_MILLIS };
     }
     this.#pumping = undefined;
-    const written = this.#write(batch);
-    thawed.length = 0;
-    account.close();
-    return written;
+    try {
+      return this.#write(batch);
+    } finally {
+      thawed.length = 0;
+      account.close();
+    }
   }
 
   /** A reader that has stalled must not keep that memory from the others for long. */

@@ -1,4 +1,4 @@
-import { quote } from '#codec';
+import { detached, quote } from '#codec';
 import { type Limits, overLimit } from '../model/limits.js';
 import { MessageException } from '../model/message-exception.js';
 
@@ -33,7 +33,7 @@ export function publishedSubtopics(header: unknown, rules: SubtopicRules): strin
     const { subtopic, hasWildcard } = checkSubtopic(item, rules);
     if (hasWildcard)
       throw new MessageException(`A message cannot be sent to the wildcard subtopic ${quote(subtopic)}.`);
-    return subtopic;
+    return detached(subtopic);
   });
 }
 

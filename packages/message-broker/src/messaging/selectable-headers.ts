@@ -1,5 +1,5 @@
 // What selectors see of a message. That includes its sender, whom adapters and subscribers do not see.
-import { type AsyncMessage, setOwn } from '#codec';
+import { type AsyncMessage, detached, setOwn } from '#codec';
 import { currentCall } from '../calls/call.js';
 import { DSID_KEY } from '../matching/selector/index.js';
 import { isPrivateHeader } from '../model/publication.js';
@@ -18,7 +18,8 @@ export function selectableHeaders(message: AsyncMessage): Headers {
   const selectable: Headers = {};
   for (const [name, value] of Object.entries(message.headers)) {
     if (value == null || name === DSID_KEY || isPrivateHeader(name)) continue;
-    setOwn(selectable, name, typeof value === 'object' || typeof value === 'function' ? {} : value);
+    const isOpaque = typeof value === 'object' || typeof value === 'function';
+    setOwn(selectable, name, isOpaque ? {} : typeof value === 'string' ? detached(value) : value);
   }
   const sender = senderOf(message);
   const { DSId = sender?.DSId, DSEndpoint = sender?.DSEndpoint } = message.headers;

@@ -1,5 +1,5 @@
 // What a subscribe, unsubscribe or multi-subscribe command asks for.
-import { CommandMessage } from '#codec';
+import { CommandMessage, detached } from '#codec';
 import { currentAccount } from '../budget/allowance.js';
 import { selectorFor } from '../matching/matching.js';
 import { SelectorSyntaxError } from '../matching/selector/index.js';
@@ -105,7 +105,7 @@ function entries(header: unknown, limits: Limits): string[][] {
     if (typeof entry !== 'string') throw new MessageException('DSAddSub and DSRemSub must be lists of strings.');
     // Whatever is cut off is refused for its length all the same, and a reference to a long text stays cheap.
     const longest = limits.maxSubtopicLength + limits.maxSelectorLength + LONGEST_FREQUENCY;
-    return (entry.length > longest ? entry.slice(0, longest) : entry).split(TOPIC_SEPARATOR, 3);
+    return (entry.length > longest ? entry.slice(0, longest) : entry).split(TOPIC_SEPARATOR, 3).map(detached);
   });
 }
 
@@ -114,7 +114,7 @@ function selectorText(header: unknown, limits: Limits): string | null {
   if (typeof header !== 'string') throw new MessageException('A selector must be a string.');
   if (header.length > limits.maxSelectorLength)
     throw overLimit('The selector is too long', limits, 'maxSelectorLength');
-  const text = header.trim() || null;
+  const text = detached(header.trim()) || null;
   try {
     selectorFor(text);
   } catch (error) {

@@ -15,10 +15,10 @@ function partsOf(value: object): unknown[] {
 }
 
 /** How many values there are when each reference is spelt out; Infinity for a cycle. It takes linear time. */
-export function expandedSize(root: unknown): number {
+export function expandedSize(root: unknown, weigh = weightOf): number {
   const sizes = new Map<object, number>();
   const measure = (value: unknown): number => {
-    if (!isContainer(value)) return weightOf(value);
+    if (!isContainer(value)) return weigh(value);
     let size = sizes.get(value);
     if (size !== undefined) return size;
     sizes.set(value, Infinity);
@@ -30,4 +30,14 @@ export function expandedSize(root: unknown): number {
     return size;
   };
   return measure(root);
+}
+
+/** Whether there are at most so many values when each reference is spelt out. It goes no further than that. */
+export function expandsToAtMost(most: number, root: unknown): boolean {
+  let left = most;
+  const fits = (value: unknown): boolean => {
+    left -= weightOf(value) + (Array.isArray(value) ? value.length : 0);
+    return left >= 0 && (!isContainer(value) || partsOf(value).every(fits));
+  };
+  return fits(root);
 }

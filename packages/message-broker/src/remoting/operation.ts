@@ -7,6 +7,7 @@ import type { Limits } from '../model/limits.js';
 import { FaultCode, MessageException } from '../model/message-exception.js';
 import { inSequence } from '../support/in-sequence.js';
 import { ConversionError, Converter, refuse } from './converter.js';
+import { expandsToAtMost } from './expansion.js';
 import type { Signature } from './signature.js';
 import { type UnnamedListener, UnnamedMembers } from './unnamed-members.js';
 import { acceptsOmission, validate } from './validation.js';
@@ -29,6 +30,9 @@ export interface OperationParts {
 }
 
 const MOST_NAMED = 10;
+
+/** Arguments of this size never wait for a turn. */
+const FEW_VALUES = 500;
 
 /** One callable method: makes its arguments out of what a client sent. */
 export class Operation {
@@ -58,7 +62,12 @@ export class Operation {
     const account = currentAccount();
     const step = (): Awaitable<unknown[]> => this.#make(given, limits, () => account?.pause());
     return attempt(
-      () => (account ? account.run(step) : step()),
+      // Not tried and broken off, since a schema's own code may change the value or have other effects.
+      () =>
+        andThen(
+          account?.pauseUnless(() => expandsToAtMost(FEW_VALUES, given)),
+          step,
+        ),
       (error) => {
         throw refusalIn(error) ?? error;
       },
@@ -81,10 +90,12 @@ export class Operation {
       const validated = andThen(pause(), () =>
         validate(schema, candidates, this.#place(index), limits, converter.meter),
       );
-      const restore = (valid: unknown): unknown => unnamed.restore(valid, candidates[0], schema, this.#types[index]);
-      return andThen(validated, (valid) =>
-        andThen(pause(), () => this.#convert(converter, index, () => restore(valid))),
-      );
+      const restore = (valid: unknown): Awaitable<unknown> =>
+        attempt(
+          () => andThen(pause(), () => unnamed.restore(valid, candidates[0], schema, this.#types[index], pause)),
+          (error) => this.#refuse(error, index),
+        );
+      return andThen(andThen(validated, restore), (whole) => this.#convert(converter, index, () => whole));
     });
   }
 
@@ -131,10 +142,14 @@ export class Operation {
     try {
       return converter.convert(value(), this.#types[index]);
     } catch (error) {
-      if (!(error instanceof ConversionError)) throw error;
-      const member = error.path.length ? `, member ${error.path.slice(-8).join('.').slice(0, 200)}` : '';
-      throw unavailable(`${this.#place(index)}${member}: ${error.message}.`);
+      return this.#refuse(error, index);
     }
+  }
+
+  #refuse(error: unknown, index: number): never {
+    if (!(error instanceof ConversionError)) throw error;
+    const member = error.path.length ? `, member ${error.path.slice(-8).join('.').slice(0, 200)}` : '';
+    throw unavailable(`${this.#place(index)}${member}: ${error.message}.`);
   }
 
   #place(index: number): string {

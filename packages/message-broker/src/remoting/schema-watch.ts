@@ -7,9 +7,14 @@ type Schema = core.$ZodType;
 type Payload = core.ParsePayload;
 export type Outcome = Awaited<ReturnType<ZodType['~standard']['validate']>>;
 
+/** Any of these may throw, to stop the parse. */
 export interface SchemaWatcher {
-  /** A part is about to look at this value, and at so many values inside it. It may throw, to stop the parse. */
-  visit(value: unknown, inside: number): void;
+  /** A part is about to look at this value, and at so many values inside it. It lies within `depth` others. */
+  visit(value: unknown, inside: number, depth: number): void;
+  /** A part is about to turn this value, whatever it is, into the type. */
+  coerce(value: unknown, type: string): void;
+  /** An intersection is about to merge what its sides have made. */
+  merge(left: Payload, right: Payload): void;
   /** A part has ended with this many issues. */
   issues(count: number): void;
   /** A part will end later. */
@@ -20,6 +25,11 @@ interface Watch {
   readonly watcher: SchemaWatcher;
   /** Of the list, record, map or set whose element is about to be parsed. */
   collection: Payload | undefined;
+  /** The results so far of the intersection whose side is about to be parsed. */
+  sides: Payload[] | undefined;
+  depth: number;
+  /** What has stopped the parse. */
+  stop: { error: unknown } | undefined;
 }
 
 /** A collection with this many issues is wrong enough. */
@@ -28,7 +38,6 @@ export const MOST_ISSUES = 20;
 const WATCH = Symbol('watch');
 /** Keeps `z.compile`'s generated code, which calls no part, out of this parse. */
 const NO_COMPILED_CODE = Symbol.for('zod.compile.fallback');
-const ENOUGH = Symbol('enough issues');
 const COLLECTIONS = new Set(['array', 'tuple', 'record', 'map', 'set']);
 const PARTS = [
   'element',
@@ -52,18 +61,24 @@ export const isZodSchema = (schema: ZodType): boolean => typeof schema._zod?.run
 /** Like `safeParse`, or `safeParseAsync` if the schema turns out to need it. */
 export function parseWatched(schema: ZodType, value: unknown, watcher: SchemaWatcher): Awaitable<Outcome> {
   wrap(schema);
-  const parse = (async: boolean): Awaitable<Payload> => {
-    const watch: Watch = { watcher, collection: undefined };
-    return schema._zod.run({ value, issues: [] }, { async, [WATCH]: watch, [NO_COMPILED_CODE]: true } as never);
+  const parse = (async: boolean): Awaitable<Outcome> => {
+    const watch: Watch = { watcher, collection: undefined, sides: undefined, depth: 0, stop: undefined };
+    const context = { async, [WATCH]: watch, [NO_COMPILED_CODE]: true };
+    const result = schema._zod.run({ value, issues: [] }, context as never);
+    const conclude = (payload: Payload): Outcome => {
+      if (watch.stop) throw watch.stop.error;
+      return outcomeOf(schema, payload);
+    };
+    if (!isThenable(result)) return conclude(result as Payload);
+    if (watch.stop) throw watch.stop.error;
+    return async ? result.then(conclude) : parse(true);
   };
   try {
-    const payload = parse(false);
-    if (!isThenable(payload)) return outcomeOf(schema, payload as Payload);
-    payload.catch(() => {});
+    return parse(false);
   } catch (error) {
     if ((error as Error)?.constructor?.name !== '$ZodAsyncError') throw error;
+    return parse(true);
   }
-  return Promise.resolve(parse(true)).then((payload) => outcomeOf(schema, payload));
 }
 
 /** The schema itself words the issues, since only its own copy of zod knows the application's locale and error map. */
@@ -78,43 +93,81 @@ function outcomeOf(schema: ZodType, { value, issues }: Payload): Outcome {
   }
 }
 
+// Nothing is thrown through zod, which keeps the unfinished results of recursive schemas on a stack of its own: they
+// would stay there for ever, and count as valid meanwhile. A part that is not to run returns at once instead.
 function wrap(schema: Schema): void {
   const internals = schema._zod;
   if (typeof internals?.run !== 'function' || wrappers.has(internals.run)) return;
   const { run, def } = internals;
+  const uncompiled = (run as { __originalRun?: typeof run }).__originalRun ?? run;
   const isCollection = COLLECTIONS.has(def.type);
+  const levels = Number(isCollection || def.type === 'object');
+  const { coerce } = def as { coerce?: boolean };
   let inside: ((value: unknown) => number) | undefined;
 
-  internals.run = Object.assign((payload: Payload, context: core.ParseContextInternal): Awaitable<Payload> => {
+  const wrapper = (payload: Payload, context: core.ParseContextInternal): Awaitable<Payload> => {
     const watch = (context as { [WATCH]?: Watch } | undefined)?.[WATCH];
-    if (!watch) return run(payload, context);
-    const { watcher, collection } = watch;
-    if (collection !== undefined && collection.issues.length >= MOST_ISSUES) throw ENOUGH;
-    // Not before it is used: a recursive schema may make its parts as they are asked for.
-    inside ??= wrapParts(schema);
-    watcher.visit(payload.value, inside(payload.value));
-    watch.collection = isCollection ? payload : undefined;
-    try {
-      const result = run(payload, context);
-      if (!(result instanceof Promise)) {
-        if (result.issues.length) watcher.issues(result.issues.length);
-        return result;
+    if (!watch) {
+      try {
+        return run(payload, context);
+      } finally {
+        // With "zod/compile", a schema replaces this function when it is first used.
+        if (internals.run !== wrapper) wrap(schema);
       }
-      const counted = result.then((later) => (watcher.issues(later.issues.length), later));
-      // Nobody waits for it if the parse is stopped meanwhile.
-      counted.catch(() => {});
+    }
+    const { watcher, collection, sides, depth } = watch;
+    if (collection !== undefined && cutShort(collection, watch)) return payload;
+    if (watch.stop) return abandon(payload);
+    try {
+      // Not before it is used: a recursive schema may make its parts as they are asked for.
+      inside ??= wrapParts(schema);
+      watcher.visit(payload.value, inside(payload.value), depth);
+      if (coerce) watcher.coerce(payload.value, def.type);
+      watch.collection = isCollection ? payload : undefined;
+      watch.sides = def.type === 'intersection' ? [] : undefined;
+      watch.depth += levels;
+      const result = uncompiled(payload, context);
+      if (!(result instanceof Promise)) return ended(result, watch, sides);
+      const later = result
+        .then((settled) => ended(settled, watch, sides))
+        .catch((error: unknown) => ((watch.stop ??= { error }), abandon(payload)));
       watcher.promised();
-      return counted;
-    } catch (thrown) {
-      if (thrown !== ENOUGH) throw thrown;
-      // Refinements further out must not see a value that is only partly parsed.
-      for (const issue of payload.issues) Object.assign(issue, { continue: false });
-      return payload;
+      return later;
+    } catch (error) {
+      watch.stop ??= { error };
+      return abandon(payload);
     } finally {
       watch.collection = collection;
+      watch.sides = sides;
+      watch.depth = depth;
     }
-  }, run);
-  wrappers.add(internals.run);
+  };
+  wrappers.add((internals.run = Object.assign(wrapper, run)));
+}
+
+function ended(result: Payload, { watcher, stop }: Watch, sides: Payload[] | undefined): Payload {
+  if (stop) return abandon(result);
+  if (result.issues.length) watcher.issues(result.issues.length);
+  if (sides?.push(result) === 2) watcher.merge(sides[0], sides[1]);
+  return result;
+}
+
+/** Whether the rest of this collection is to be left out, since it is certain to be refused. */
+function cutShort({ issues }: Payload, { stop }: Watch): boolean {
+  if (issues.length < (stop ? 1 : MOST_ISSUES)) return false;
+  const last = issues[issues.length - 1];
+  // The other side of an intersection may yet accept such a key.
+  if (!stop && last.code === 'invalid_key' && last.path?.length === 1) return false;
+  // Refinements further out must not see a value that is only partly parsed.
+  (last as { continue?: boolean }).continue = false;
+  return true;
+}
+
+/** Leaves nothing for the parts further out to work on. */
+function abandon(payload: Payload): Payload {
+  payload.value = undefined;
+  payload.issues = [{ code: 'custom', message: 'Not parsed', input: undefined, continue: false }];
+  return payload;
 }
 
 /** Returns the way to count the values that this schema goes through, within one that it is given. */

@@ -2,8 +2,9 @@
 // initial values in their place, and the method would take those for the client's.
 import type { ZodType, core } from 'zod';
 import { instantiate, isRemoteClass, sentColumns } from '#codec';
-import type { Class } from '#context';
+import { type Awaitable, type Class, andThen } from '#context';
 import { prototypeChain } from '../support/annotations.js';
+import { inSequence } from '../support/in-sequence.js';
 import { type Converter, isData, keyCost, memberType } from './converter.js';
 
 type Members = Record<string, unknown>;
@@ -19,6 +20,7 @@ interface Outline {
 }
 
 const RESTORE_COST = 400;
+const ITEMS_PER_PIECE = 1000;
 
 /** Is told of members that were sent, and that the schema does not name. */
 export interface UnnamedListener {
@@ -37,12 +39,29 @@ export class UnnamedMembers {
   /**
    * The schema's result, in which each value object is of its class again and has the members that were sent.
    *
+   * @param pause Is called between the pieces of a long list.
    * @throws {ConversionError}
    */
-  restore(result: unknown, sent: unknown, schema: ZodType, type: unknown): unknown {
+  restore(
+    result: unknown,
+    sent: unknown,
+    schema: ZodType,
+    type: unknown,
+    pause: () => Awaitable<void>,
+  ): Awaitable<unknown> {
     // For an interface the schema is all that is declared, and a client must not get past it by choosing a class.
     if (!isClass(type)) return result;
-    return this.#restore(result, sent, [schema], type, false);
+    const schemas = [schema];
+    const isLong = Array.isArray(result) && result.length > ITEMS_PER_PIECE && result !== sent;
+    if (!isLong || !Array.isArray(sent) || sent.length !== result.length || outlineOf(schemas).transforms) {
+      return this.#restore(result, sent, schemas, type, false);
+    }
+    const { items } = outlineOf(schemas);
+    return inSequence(result, (item: unknown, index) =>
+      andThen(index % ITEMS_PER_PIECE ? undefined : pause(), () =>
+        this.#restore(item, sent[index], items, undefined, false),
+      ),
+    );
   }
 
   #restore(result: unknown, sent: unknown, schemas: readonly Schema[], type: unknown, transformed: boolean): unknown {
