@@ -132,7 +132,7 @@ const projects = (size: number) =>
       const paths = beside.map((name) => `web/${name}.png`);
       const lists = ['files', 'defaultChannels', 'clientClasses', 'urlRules', 'servlets', 'filters', 'interceptors'];
       return {
-        ...Object.fromEntries([...lists, 'translators', 'warnings'].map((name) => [name, []])),
+        ...Object.fromEntries([...lists, 'advice', 'translators', 'warnings'].map((name) => [name, []])),
         ...model,
         movies: [{ file: "web/it's.swf", path: `/${beside[0]}/it's.swf`, pages: [], contents }],
         tree: { paths, size: () => 3, read: () => Buffer.from('FWS\n\0\0\0\0') },

@@ -33,6 +33,7 @@ const JAVA = sources({
     @PreAuthorize("#name == principal.username") public String read(String name) { return null; }
     public int count() { return 0; }
   }`,
+  Audit: '@Aspect @Component public class Audit {}',
   Entity: 'public abstract class Entity { public Long id; }',
   Order: `public class Order extends Entity {
     public List<Line> lines; public Status status; public java.math.BigDecimal total; public boolean paid;
@@ -94,6 +95,7 @@ describe('flexwire migrate, given a project', () => {
     const { project, read, start, stdout, stderr } = await migrate(folderWith(SHOP), '--context-root', 'shop/');
     expect(stdout).toContain('with 3 remoting destinations, 6 methods and');
     expect(stderr).toMatch(/warning: The rule .* cannot be translated, so the destination "vault" stays closed/);
+    expect(read('README.md')).toContain('Spring ran com.acme.Audit around calls.');
     const shop = read('src/destinations/shop.ts');
     expect(shop).toContain('from src/com/acme/Shop.java:2\n');
     expect(shop).toContain(

@@ -1,5 +1,6 @@
 import { runInNewContext } from 'node:vm';
 import { FlexwireError } from 'flexwire';
+import { mayBeUnanimous, readAdvice } from './application/advice.js';
 import { reportBeyondReach } from './application/beyond-reach.js';
 import { Broker } from './application/broker.js';
 import { compareWithClient } from './application/comparison.js';
@@ -9,6 +10,7 @@ import { readOnlyRule } from './application/read-only.js';
 import { type Exported, fromServicesConfig, fromSpring } from './application/remoting-destinations.js';
 import { SpringService } from './application/spring-services.js';
 import { ValueClasses } from './application/value-classes.js';
+import { annotatedFilters, annotatedServlets } from './application/web-components.js';
 import { readClient } from './client/read-client.js';
 import { ProjectFiles } from './files/project-files.js';
 import { ClassPath } from './java/class-path.js';
@@ -101,7 +103,7 @@ function readServer(site: Site, types: Types, tokens: Readonly<Record<string, st
     ...fromSpring(remoting, registry),
     ...messageDestinations(messaging, broker.config, registry).map((destination) => ({ destination })),
   ];
-  const unanimous = registry.instancesOf(/\.(Unanimous|Consensus)Based$/).length > 0;
+  const unanimous = mayBeUnanimous(registry);
   const urlRules = new UrlRules(registry, webXml, unanimous);
   const methodRules = new MethodRules(registry, unanimous);
   const values = new ValueClasses(registry, readOnlyRule(site, broker));
@@ -116,8 +118,9 @@ function readServer(site: Site, types: Types, tokens: Readonly<Record<string, st
     channels: broker.channels(urlRules),
     services: [...config.services, ...[remoting, messaging].flatMap(({ added }) => added ?? [])],
     destinations: withoutRepeats(exported, findings).map((it) => withMethods(it, registry, methodRules, values)),
-    servlets: webXml?.servlets.map(({ servlet }) => servlet) ?? [],
-    filters: webXml?.filters ?? [],
+    servlets: [...(webXml?.servlets.map(({ servlet }) => servlet) ?? []), ...annotatedServlets(types)],
+    filters: [...(webXml?.filters ?? []), ...annotatedFilters(types)],
+    advice: readAdvice(registry),
     urlRules: urlRules.all,
     ...broker.security,
     ...broker.hooks,

@@ -1,5 +1,5 @@
 import type { AccessRule, LegacyProject } from '../src/index.js';
-import { BROKER, destination, findingsOf, read, readShop, sources, springApp, webXml } from './support.js';
+import { BROKER, SCAN, destination, findingsOf, read, readShop, sources, springApp, webXml } from './support.js';
 
 const brief = (rules: readonly AccessRule[]): string =>
   rules.map(({ allows, roles }) => roles.join('|') || allows).join(' & ');
@@ -50,6 +50,27 @@ describe('rules on methods', () => {
     expect(byMethod(project)).toEqual({ a: 'ROLE_OWN', b: 'ROLE_CLASS & api' });
   });
 
+  it("keeps the rule on an interface's method beside a wider one on the class", async () => {
+    const classes = {
+      Shop: '@PreAuthorize("isAuthenticated()") public class Shop implements Api { public void a() {} public void b() {} }',
+      Api: `public interface Api { @PreAuthorize("hasRole('ROLE_A')") void b(); }`,
+    };
+    expect(byMethod(await readShop(classes, {}, ALL_ON))).toEqual({ a: 'authenticated', b: 'authenticated & ROLE_A' });
+  });
+
+  it.each([
+    ['@EnableMethodSecurity', '', 'ROLE_A'],
+    ['', '<security:method-security/>', 'ROLE_A'],
+    ['@EnableGlobalMethodSecurity(prePostEnabled = Elsewhere.ON)', '', 'ROLE_A'],
+    ['@EnableGlobalMethodSecurity(prePostEnabled = false, securedEnabled = true)', '', ''],
+  ])('takes %s%s for the switch', async (annotation, xml, buy) => {
+    const classes = {
+      Shop: `public class Shop { @PreAuthorize("hasRole('ROLE_A')") public void buy() {} }`,
+      Rules: `${annotation} class Rules {}`,
+    };
+    expect(byMethod(await readShop(classes, {}, xml))).toEqual({ buy });
+  });
+
   it('leaves out an annotation that nothing enabled, unless some of the configuration is missing', async () => {
     const shop = { Shop: 'public class Shop { @Secured("ROLE_A") public void buy() {} }' };
     const whole = await readShop(shop);
@@ -73,11 +94,13 @@ describe('rules on methods', () => {
     expect(Object.entries(rules).filter(([, it]) => it)).toEqual(names.map((name) => [name, 'ROLE_A']));
   });
 
-  it('closes what a pointcut that is not understood may match', async () => {
-    const rule =
-      '<security:global-method-security><security:protect-pointcut expression="@annotation(x.Y)" access="ROLE_A"/></security:global-method-security>';
-    expect(destination(await readShop({ Shop: SHOP, Api: API }, {}, rule), 'shop').closed).toBe(true);
-  });
+  it.each(['@annotation(x.Y)', 'execution(CharSequence+ wipe())', 'execution(* *(int...))'])(
+    'closes what the pointcut %s may match',
+    async (expression) => {
+      const rule = `<security:global-method-security><security:protect-pointcut expression="${expression}" access="ROLE_A"/></security:global-method-security>`;
+      expect(destination(await readShop({ Shop: SHOP, Api: API }, {}, rule), 'shop').closed).toBe(true);
+    },
+  );
 
   it('takes the longest name of <intercept-methods>', async () => {
     const content = `${BROKER}<bean id="shop" class="com.acme.Shop"><flex:remoting-destination/><security:intercept-methods>
@@ -96,6 +119,13 @@ describe('rules on channels', () => {
     `${BROKER}<security:http ${attributes}>${rules}</security:http>`;
   const url = (pattern: string, access: string, more = ''): string =>
     `<security:intercept-url pattern="${pattern}" access="${access}" ${more}/>`;
+  const roles = (...names: string[]): string =>
+    `<auth-constraint>${names.map((it) => `<role-name>${it}</role-name>`).join('')}</auth-constraint>`;
+  const constraint = (pattern: string, demand: string, methods = ''): string =>
+    `<security-constraint><web-resource-collection><url-pattern>${pattern}</url-pattern>${methods}</web-resource-collection>${demand}</security-constraint>`;
+  const filter = (name: string): string =>
+    `<filter><filter-name>${name}</filter-name><filter-class>x.DelegatingFilterProxy</filter-class></filter>
+    <filter-mapping><filter-name>${name}</filter-name><url-pattern>/*</url-pattern></filter-mapping>`;
 
   it.each([
     [
@@ -107,6 +137,33 @@ describe('rules on channels', () => {
       'a chain without security',
       `<security:http pattern="/messagebroker/amf" security="none"/>${http(url('/**', 'isAuthenticated()'))}`,
       ['', 'authenticated'],
+    ],
+    [
+      'the chain behind one for a regular expression',
+      `<security:http pattern="/.*polling" request-matcher="regex" security="none"/>${http(url('/**', 'ROLE_A'))}`,
+      ['ROLE_A', ''],
+    ],
+    [
+      'the chain behind one that Java chooses',
+      `<security:http request-matcher-ref="pictures" security="none"/>${http(url('/**', 'ROLE_A'))}`,
+      ['ROLE_A', 'ROLE_A'],
+    ],
+    [
+      'a chain that may apply as closed',
+      http(url('/**', 'ROLE_A'), 'pattern="${broker}/**"'),
+      ['untranslated', 'untranslated'],
+    ],
+    [
+      'the chains of every profile',
+      `<beans profile="dev"><security:http pattern="/messagebroker/**" security="none"/></beans>${http(url('/**', 'ROLE_A'))}`,
+      ['ROLE_A', 'ROLE_A'],
+    ],
+    ['both of two chains for every path', `<security:http/>${http(url('/**', 'ROLE_A'))}`, ['ROLE_A', 'ROLE_A']],
+    ['a pattern that is given again', http(url('/**/amf', 'permitAll') + url('/**/amf', 'ROLE_A')), ['ROLE_A', '']],
+    [
+      'a later rule for POST',
+      http(url('/**', 'permitAll') + url('/**/amf', 'ROLE_A', 'method="POST"')),
+      ['ROLE_A', ''],
     ],
     ['a simple regular expression', http(url('\\A/.*polling\\Z', 'ROLE_A'), 'path-type="regex"'), ['', 'ROLE_A']],
     ['a hard one as closed', http(url('(a+)+b', 'ROLE_A'), 'path-type="regex"'), ['untranslated', 'untranslated']],
@@ -140,24 +197,79 @@ describe('rules on channels', () => {
   });
 
   it("takes the container's most specific constraint", async () => {
-    const constraint = (pattern: string, roles: string): string =>
-      `<security-constraint><web-resource-collection><url-pattern>${pattern}</url-pattern></web-resource-collection><auth-constraint>${roles}</auth-constraint></security-constraint>`;
-    const web = webXml(constraint('/*', '') + constraint('/messagebroker/amf', '<role-name>clerk</role-name>'));
+    const web = webXml(constraint('/*', roles()) + constraint('/messagebroker/amf', roles('clerk')));
     expect(byChannel(await read(springApp(BROKER, { 'web/WEB-INF/web.xml': web })))).toEqual(['clerk', 'nobody']);
   });
 
-  it('takes rules that are written in Java', async () => {
-    const config = sources({
-      Rules: `class Rules { protected void configure(HttpSecurity http) {
-        http.authorizeRequests().antMatchers("/x", "/**/amf").hasRole("A").anyRequest().authenticated().and().formLogin().permitAll(); } }`,
-    });
-    expect(byChannel(await read(springApp(BROKER, config)))).toEqual(['ROLE_A', 'authenticated']);
+  it.each([
+    ['a ban beside a role', constraint('/*', roles('clerk')) + constraint('/*', roles()), 'nobody'],
+    [
+      '* as the declared roles',
+      `${constraint('/*', roles('*'))}<security-role><role-name>clerk</role-name></security-role>`,
+      'clerk',
+    ],
+    [
+      'no exception that omits POST',
+      constraint('/*', roles('clerk')) +
+        constraint('/messagebroker/*', '', '<http-method-omission>POST</http-method-omission>'),
+      'clerk',
+    ],
+    ["Spring Security's filter without its rules as closed", filter('springSecurityFilterChain'), 'untranslated'],
+    ["Shiro's filter without its rules as closed", filter('shiroFilter'), 'untranslated'],
+  ])('takes from web.xml %s', async (_, more, rule) => {
+    expect(byChannel(await read(springApp(BROKER, { 'web/WEB-INF/web.xml': webXml(more) })))).toEqual([rule, rule]);
   });
+
+  it('says that a demand for HTTPS is not carried over', async () => {
+    const guarantee =
+      '<user-data-constraint><transport-guarantee>CONFIDENTIAL</transport-guarantee></user-data-constraint>';
+    const files = { 'web/WEB-INF/web.xml': webXml(constraint('/*', guarantee)) };
+    const project = await read(springApp(http(url('/**', 'permitAll', 'requires-channel="https"')), files));
+    expect(findingsOf(project)).toEqual([
+      expect.stringMatching(/flex-servlet.xml:1 unsupported This required HTTPS/),
+      expect.stringMatching(/web.xml:4 unsupported This required HTTPS/),
+    ]);
+  });
+
+  it.each(['authorizeRequests', 'authorizeHttpRequests'])(
+    'takes rules that are written in Java with %s',
+    async (start) => {
+      const config = sources({
+        Rules: `class Rules { protected void configure(HttpSecurity http) {
+        http.${start}().antMatchers("/x", "/**/amf").hasRole("A").anyRequest().authenticated().and().formLogin().permitAll(); } }`,
+      });
+      expect(byChannel(await read(springApp(BROKER, config)))).toEqual(['ROLE_A', 'authenticated']);
+    },
+  );
 
   it('says who checks a login', async () => {
     const project = await read(
       springApp('<flex:message-broker><flex:secured per-client-authentication="true"/></flex:message-broker>'),
     );
     expect(project).toMatchObject({ login: 'spring-security', perClientAuthentication: true });
+  });
+});
+
+describe('code that may have checked access', () => {
+  it('is named, also where only an annotation declares it', async () => {
+    const classes = sources({
+      Gate: '@WebFilter("/messagebroker/*") public class Gate {}',
+      Report: '@WebServlet(name = "report", urlPatterns = {"/report", "/pdf/*"}) public class Report {}',
+      Guard: 'public class Guard {}',
+      Audit: '@Aspect @Component public class Audit {}',
+      Judge:
+        'import org.springframework.security.access.AccessDecisionManager; @Component public class Judge implements AccessDecisionManager {}',
+    });
+    const content = `${BROKER}${SCAN}<bean id="guard" class="com.acme.Guard"/><bean id="tx" class="org.springframework.Tx"/>
+      <aop:config><aop:aspect ref="guard"/><aop:advisor advice-ref="tx"/></aop:config>
+      <security:http><security:intercept-url pattern="/**/amf" access="ROLE_A,ROLE_B"/></security:http>`;
+    const project = await read(springApp(content, classes));
+
+    const named = project.warnings.flatMap(
+      ({ message }) => /acme\.(\w+) .*If it checked access/.exec(message)?.[1] ?? [],
+    );
+    expect(named.sort()).toEqual(['Audit', 'Gate', 'Guard', 'Judge']);
+    expect(project.servlets.at(-1)).toMatchObject({ name: 'report', patterns: ['/report', '/pdf/*'], role: 'other' });
+    expect(byChannel(project)).toEqual(['untranslated', '']);
   });
 });

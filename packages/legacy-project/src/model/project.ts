@@ -83,6 +83,8 @@ export interface ProjectModel extends Omit<ServicesConfig, 'channels' | 'destina
   readonly enums: readonly JavaEnum[];
   readonly servlets: readonly Servlet[];
   readonly filters: readonly Filter[];
+  /** Its own aspects, method interceptors and voters. */
+  readonly advice: readonly Bean[];
   /** Who checks a login: Spring Security through `<flex:secured>`, or a BlazeDS login command. */
   readonly login?: 'spring-security' | 'login-command';
   readonly urlRules: readonly UrlRule[];

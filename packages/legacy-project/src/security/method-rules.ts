@@ -40,10 +40,10 @@ export class MethodRules {
     private readonly unanimous: boolean,
   ) {
     const { types } = registry;
-    this.#global = registry.otherTags.filter(({ name }) => name === 'global-method-security');
+    this.#global = registry.otherTags.filter(({ name }) => /^(global-)?method-security$/.test(name));
     this.#switches = types.classPath
-      .mentioning(/EnableGlobalMethodSecurity/)
-      .flatMap((it) => annotationOf(it, 'EnableGlobalMethodSecurity') ?? []);
+      .mentioning(/Enable(Global)?MethodSecurity/)
+      .flatMap((it) => annotationOf(it, 'EnableGlobalMethodSecurity', 'EnableMethodSecurity') ?? []);
     this.#interceptors = registry.instancesOf(/\.(AspectJ)?(Method)?SecurityInterceptor$/);
     const sources = registry.otherTags.filter(({ name }) => name === 'method-security-metadata-source');
     this.#byName = [
@@ -70,23 +70,38 @@ export class MethodRules {
     const { types, findings } = this.registry;
     const holders: Declaration[] = [method, ...method.overrides].flatMap(({ declared, owner }) => [declared, owner]);
     holders.push(...types.ancestors(typeNamed(className)).flatMap(({ declared }) => declared ?? []));
-    const find = (names: string[]): Annotation | undefined =>
-      holders.map((holder) => annotationOf(holder, ...names) ?? types.metaAnnotation(holder, ...names)).find(Boolean);
-    const inForce = FAMILIES.flatMap(({ names, xml, java }) => {
-      const annotation = find(names);
-      if (!annotation) return [];
-      const isOn =
-        this.#global.some(({ attributes }) => attributes.get(xml) === 'enabled') ||
-        this.#switches.some((it) => textsIn(it, [java], types)[0] === 'true');
-      if (isOn || this.#interceptors.length || !this.registry.isWhole) return annotation;
+    const methods = [method, ...method.overrides].map(({ declared }) => declared);
+    const first = (among: Declaration[], names: string[]): Annotation | undefined =>
+      among.map((holder) => annotationOf(holder, ...names) ?? types.metaAnnotation(holder, ...names)).find(Boolean);
+    // Whether a class's annotation or an overridden method's comes first differs by version and family, so both count.
+    const find = (names: string[]): Annotation[] => [
+      ...new Set([holders, methods].flatMap((among) => first(among, names) ?? [])),
+    ];
+    const inForce = FAMILIES.flatMap((family) => {
+      const annotations = find(family.names);
+      if (!annotations.length || this.#mayBeOn(family)) return annotations;
+      const [annotation] = annotations;
       findings.add(
         annotation,
         'unsupported',
-        `@${annotation.simpleName} had no effect, since nothing enables ${xml}. It is left out.`,
+        `@${annotation.simpleName} had no effect, since nothing enables ${family.xml}. It is left out.`,
       );
       return [];
     });
-    return [...inForce, ...SHIRO.flatMap((name) => find([name]) ?? [])].map((it) => this.#ruleOf(it));
+    return [...inForce, ...SHIRO.flatMap((name) => find([name]))].map((it) => this.#ruleOf(it));
+  }
+
+  #mayBeOn({ xml, java }: (typeof FAMILIES)[number]): boolean {
+    const { types, isWhole } = this.registry;
+    // The switches of Spring Security 5.6 have other defaults, and are taken to enable everything.
+    const inXml = this.#global.some(
+      ({ name, attributes }) => name === 'method-security' || (attributes.get(xml) ?? 'disabled') !== 'disabled',
+    );
+    const inJava = this.#switches.some(
+      (it) =>
+        it.simpleName === 'EnableMethodSecurity' || (it.values.has(java) && textsIn(it, [java], types)[0] !== 'false'),
+    );
+    return inXml || inJava || this.#interceptors.length > 0 || !isWhole;
   }
 
   #ruleOf(annotation: Annotation): AccessRule {

@@ -60,12 +60,13 @@ function matchesExecution(signature: string, point: JoinPoint): boolean | undefi
     .split(',')
     .map((it) => it.trim())
     .filter(Boolean);
-  return (
-    matchesWildcard(path.slice(dot + 1), method.declared.name) &&
-    (!owner || matchesClass(owner, [...owners, point.classes[0]], point)) &&
+  if (!matchesWildcard(path.slice(dot + 1), method.declared.name)) return false;
+  if (owner && !matchesClass(owner, [...owners, point.classes[0]], point)) return false;
+  const hasTypes =
     matchesType(returns, textOf(method.returns)) &&
-    matchesSequence(parameters, method.parameters.map(textOf), '..', matchesType)
-  );
+    matchesSequence(parameters, method.parameters.map(textOf), '..', matchesType);
+  // Names alone do not tell of subtypes or variable arguments.
+  return hasTypes || (/\+|\.{3}/.test(returns + tail) ? undefined : false);
 }
 
 const textOf = ({ name, dimensions }: Type): string => name + '[]'.repeat(dimensions);

@@ -7,14 +7,19 @@ import type { AccessRule, UrlRule } from '../model/access.js';
 import type { Definition } from '../spring/definitions.js';
 import { regexAsWildcards } from '../spring/regex.js';
 import type { Registry } from '../spring/registry.js';
-import type { WebXml } from '../web/web-xml.js';
+import { NEEDED_TLS, type WebXml } from '../web/web-xml.js';
 import { readAccess, rolesRule, ruleOf } from './expressions.js';
 
 export const SECURITY_FILTER = /DelegatingFilterProxy|FilterToBeanProxy|ShiroFilter/;
 
-/** Of a chain, the first rule that matches decides. Of several chains, only the first that `covers` a request is asked. */
+const NO_FILTERS = 'filters="none"';
+
+type Pattern = Pick<UrlRule, 'pattern' | 'syntax'>;
+
+/** An `<http>` element. */
 interface Chain {
-  readonly covers?: string;
+  readonly tag: Tag;
+  readonly covers: Pattern;
   readonly rules: readonly UrlRule[];
 }
 
@@ -37,7 +42,8 @@ export class UrlRules {
   ) {
     const tags = (pattern: RegExp): Tag[] => registry.otherTags.filter(({ name }) => pattern.test(name));
     this.#http = tags(/^http$/).map((tag) => ({
-      covers: this.#syntaxOf(tag) === 'ant' ? tag.attributes.get('pattern') : undefined,
+      tag,
+      covers: this.#patternOf(tag),
       rules: this.#intercepted(tag),
     }));
     this.#filters = [
@@ -45,7 +51,7 @@ export class UrlRules {
       ...registry.instancesOf(/\.(Filter|Abstract)SecurityInterceptor$/).map((it) => this.#ofInterceptor(it)),
       ...registry.instancesOf(/\.ShiroFilterFactoryBean$/).map((it) => this.#ofShiro(it)),
       ...registry.types.classPath
-        .mentioning(/authorizeRequests|authorizeUrls/)
+        .mentioning(/authorize(Http)?Requests|authorizeUrls/)
         .flatMap(({ methods }) => methods.map((method) => this.#ofCalls(method.body?.().calls ?? []))),
     ];
   }
@@ -57,11 +63,35 @@ export class UrlRules {
   /** Those that a client's POST to the path must pass. */
   of(path: string): AccessRule[] {
     const filters = this.webXml?.filters.filter((filter) => SECURITY_FILTER.test(filter.class)) ?? [];
-    const isFiltered =
-      !filters.length || filters.some(({ patterns }) => patterns.some((it) => matchesServletPattern(it, path)));
-    const http = this.#http.find(({ covers }) => !covers || matchesPath(covers.toLowerCase(), path.toLowerCase()));
-    const chains = [this.webXml?.constraints ?? [], ...(isFiltered ? [http?.rules ?? [], ...this.#filters] : [])];
-    return chains.flatMap((rules) => firstMatch(rules, path));
+    const onPath = filters.filter(({ patterns }) => patterns.some((it) => matchesServletPattern(it, path)));
+    const [constraint] = candidates(this.webXml?.constraints ?? [], path);
+    const ofContainer = constraint ? demandOf(constraint, path) : [];
+    if (filters.length && !onPath.length) return ofContainer;
+    // The filter cannot have run without rules, so they are in a file or a form that was not read.
+    const unread = this.#http.length || this.#filters.flat().length ? [] : onPath;
+    return [
+      ...ofContainer,
+      ...this.#ofHttp(path),
+      ...this.#filters.flatMap((rules) => decisive(rules, path)),
+      ...unread
+        .filter((it) => /springSecurityFilterChain|shiro/i.test(it.name + it.class))
+        .map((it) => ruleOf('untranslated', `what the filter ${it.name} checks`, it)),
+    ];
+  }
+
+  /** Only the first chain that covers a request is asked. Where that may have been another, its rules count too. */
+  #ofHttp(path: string): AccessRule[] {
+    const found: AccessRule[] = [];
+    for (const { tag, covers, rules } of this.#http) {
+      const matcher = tag.attributes.get('request-matcher-ref');
+      const isCovered = matcher ? undefined : matches(covers, path);
+      if (isCovered === false) continue;
+      const own = tag.attributes.get('security') === 'none' ? [] : decisive(rules, path);
+      found.push(...(isCovered || !own.length ? own : [ruleOf('untranslated', matcher ?? covers.pattern, tag)]));
+      // Spring refuses a chain behind one for every path, so the two were never loaded together.
+      if (isCovered && covers.pattern !== '/**' && !this.registry.tagsInProfiles.has(tag)) break;
+    }
+    return found;
   }
 
   /** Inside the broker, a rule for the channel's id comes before those for its path. */
@@ -70,7 +100,7 @@ export class UrlRules {
     const byPath = childrenOf(secured, 'secured-endpoint-path').map((tag) =>
       onUrl(this.#access(tag), this.#attribute(tag, 'pattern') || '**/messagebroker/*'),
     );
-    return named ? [this.#access(named)] : firstMatch(byPath, path);
+    return named ? [this.#access(named)] : decisive(byPath, path);
   }
 
   #attribute(tag: Tag, name: string): string {
@@ -85,14 +115,22 @@ export class UrlRules {
     return /regex/i.test(attributes.get('path-type') ?? attributes.get('request-matcher') ?? '') ? 'regex' : 'ant';
   }
 
+  #patternOf(http: Tag): Pattern {
+    const pattern = this.#attribute(http, 'pattern');
+    return pattern ? { pattern, syntax: this.#syntaxOf(http) } : { pattern: '/**', syntax: 'ant' };
+  }
+
   #intercepted(holder: Tag): UrlRule[] {
     if (holder.attributes.get('security') === 'none') {
-      return [onUrl(ruleOf('anyone', 'security="none"', holder), this.#attribute(holder, 'pattern') || '/**')];
+      if (holder.attributes.has('request-matcher-ref')) return [];
+      return [{ ...ruleOf('anyone', 'security="none"', holder), ...this.#patternOf(holder) }];
     }
     return childrenOf(holder, 'intercept-url').flatMap((tag) => {
+      if (this.#attribute(tag, 'requires-channel') === 'https')
+        this.registry.findings.add(tag, 'unsupported', NEEDED_TLS);
       const isOpen = tag.attributes.get('filters') === 'none';
       if (!isOpen && !tag.attributes.has('access')) return [];
-      const rule = isOpen ? ruleOf('anyone', 'filters="none"', tag) : this.#access(tag);
+      const rule = isOpen ? ruleOf('anyone', NO_FILTERS, tag) : this.#access(tag);
       return onUrl(rule, this.#attribute(tag, 'pattern'), {
         syntax: this.#syntaxOf(holder),
         httpMethod: tag.attributes.get('method'),
@@ -157,18 +195,32 @@ const pairsIn = (text: string): string[][] =>
     .filter((line) => line.includes('=') && !/^\s*(#|\/\/)/.test(line))
     .map((line) => [line.slice(0, line.indexOf('=')).trim(), line.slice(line.indexOf('=') + 1).trim()]);
 
-/** A pattern that cannot be worked out may match, so it stands as a rule that cannot be translated. */
-function firstMatch(rules: readonly UrlRule[], path: string): AccessRule[] {
+/** Undefined if the pattern cannot be worked out. */
+function matches({ pattern, syntax }: Pattern, path: string): boolean | undefined {
   const lower = path.toLowerCase();
-  for (const rule of rules.filter(({ httpMethod = 'POST' }) => httpMethod === 'POST')) {
-    const matches = /[$#]\{/.test(rule.pattern)
-      ? undefined
-      : rule.syntax === 'ant'
-        ? matchesPath(rule.pattern.toLowerCase().replace(/\{[^{}]*\}/g, '*'), lower)
-        : regexAsWildcards(rule.pattern)?.some((pattern) => matchesWildcard(pattern.toLowerCase(), lower));
-    if (matches === undefined) return [ruleOf('untranslated', rule.pattern, rule)];
-    if (matches)
-      return rule.allows === 'anyone' ? [] : [ruleOf({ allows: rule.allows, roles: rule.roles }, rule.written, rule)];
-  }
-  return [];
+  if (/[$#]\{/.test(pattern)) return undefined;
+  return syntax === 'ant'
+    ? matchesPath(pattern.toLowerCase().replace(/\{[^{}]*\}/g, '*'), lower)
+    : regexAsWildcards(pattern)?.some((it) => matchesWildcard(it.toLowerCase(), lower));
+}
+
+const candidates = (rules: readonly UrlRule[], path: string): UrlRule[] =>
+  rules.filter((rule) => (rule.httpMethod ?? 'POST') === 'POST' && matches(rule, path) !== false);
+
+/** A pattern that cannot be worked out may match, so it stands as a rule that cannot be translated. */
+function demandOf(rule: UrlRule, path: string): AccessRule[] {
+  if (!matches(rule, path)) return [ruleOf('untranslated', rule.pattern, rule)];
+  return rule.allows === 'anyone' ? [] : [ruleOf({ allows: rule.allows, roles: rule.roles }, rule.written, rule)];
+}
+
+/**
+ * The first that matches decides, but a later one for the same pattern may replace it. Up to Spring Security 3.0, which
+ * had only XML, a later one for POST came first too. The version is not known, so a caller must pass them all.
+ */
+function decisive(rules: readonly UrlRule[], path: string): AccessRule[] {
+  const [first, ...later] = candidates(rules, path);
+  if (!first) return [];
+  const yieldsToPost = !first.httpMethod && first.file.endsWith('.xml') && first.written !== NO_FILTERS;
+  const rivals = later.filter(({ pattern, httpMethod }) => pattern === first.pattern || (yieldsToPost && httpMethod));
+  return [first, ...rivals].flatMap((rule) => demandOf(rule, path));
 }

@@ -24,6 +24,8 @@ export class Registry {
   readonly properties = new Map<string, string>();
   /** The elements of other namespaces than `beans` and `flex`. */
   readonly otherTags: Tag[] = [];
+  /** Those of them that counted only while some profile was active. */
+  readonly tagsInProfiles = new Set<Tag>();
   /** Every file of Spring's that was read. */
   readonly files = new Set<string>();
   /** False if some of the configuration was not found or not understood, so that absence proves nothing. */

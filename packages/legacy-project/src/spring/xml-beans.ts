@@ -40,6 +40,7 @@ export function readBeans(beans: Tag, context: XmlContext, outer: Defaults = {})
 /** Such as `<jee:jndi-lookup>` or `<amq:topic>`: whatever has an id may be referred to. */
 function readOther(tag: Tag, registry: Registry, { profile }: Defaults): void {
   registry.otherTags.push(tag);
+  if (profile) registry.tagsInProfiles.add(tag);
   const id = tag.attributes.get('id');
   if (!id) return;
   const attributes = [...tag.attributes].map(([name, value]): [string, Value] => [camelCase(name), [value]]);

@@ -1,9 +1,11 @@
 import { MINUTE } from '#services-config';
-import { type Tag, childrenOf, textOf } from '../files/xml.js';
+import { type Tag, childrenOf, descendantsOf, textOf } from '../files/xml.js';
 import type { UrlRule } from '../model/access.js';
 import { type Place, placeOf } from '../model/findings.js';
 import type { Filter, Servlet } from '../model/project.js';
 import type { Site } from './site.js';
+
+export const NEEDED_TLS = 'This required HTTPS, which is not carried over. Give the channels under it "secure: true".';
 
 export interface Parameter extends Place {
   readonly value: string;
@@ -57,6 +59,10 @@ export function readWebXml(site: Site, isA: (className: string, pattern: RegExp)
     ...childrenOf(root, 'listener').map((tag) => textOf(tag, 'listener-class') ?? ''),
     ...servlets.map(({ servlet }) => servlet.class),
   ];
+  for (const tag of descendantsOf(root)) {
+    if (tag.name === 'transport-guarantee' && tag.text !== 'NONE') site.findings.add(tag, 'unsupported', NEEDED_TLS);
+  }
+  const declaredRoles = childrenOf(root, 'security-role').flatMap((tag) => textOf(tag, 'role-name') ?? []);
   const minutes = Number(textOf(childrenOf(root, 'session-config').at(0), 'session-timeout'));
   return {
     ...placeOf(root),
@@ -64,7 +70,9 @@ export function readWebXml(site: Site, isA: (className: string, pattern: RegExp)
     loadsSpring: started.some((name) => isA(name, /ContextLoader(Listener|Servlet)$/)),
     servlets,
     filters,
-    constraints: childrenOf(root, 'security-constraint').flatMap(readConstraint).sort(bySpecificity),
+    constraints: childrenOf(root, 'security-constraint')
+      .flatMap((tag) => readConstraint(tag, declaredRoles))
+      .sort(bySpecificity),
     sessionTimeoutMillis: minutes > 0 ? minutes * MINUTE : undefined,
   };
 }
@@ -77,14 +85,19 @@ const parametersOf = (owner: Tag, name: string): Parameters =>
     ]),
   );
 
-function readConstraint(constraint: Tag): UrlRule[] {
+function readConstraint(constraint: Tag, declaredRoles: readonly string[]): UrlRule[] {
   const authorization = childrenOf(constraint, 'auth-constraint').at(0);
-  const names = childrenOf(authorization, 'role-name').map(({ text }) => text);
+  const names = childrenOf(authorization, 'role-name').flatMap(({ text }) =>
+    text === '*' && declaredRoles.length ? declaredRoles : text,
+  );
   const anyUser = names.some((name) => name === '*' || name === '**');
   const allows = !authorization ? 'anyone' : anyUser ? 'authenticated' : names.length ? 'roles' : 'nobody';
   const rule = { allows, roles: allows === 'roles' ? names : [], written: names.join(), syntax: 'ant' } as const;
   return childrenOf(constraint, 'web-resource-collection').flatMap((collection) => {
     const methods = childrenOf(collection, 'http-method').map(({ text }) => text);
+    // Only a GET and a POST matter here.
+    const omitted = childrenOf(collection, 'http-method-omission').map(({ text }) => text);
+    if (omitted.includes('POST')) methods.push('GET');
     return childrenOf(collection, 'url-pattern').flatMap((tag) => {
       const pattern = tag.text.replace(/^\/$|\/\*$/, '/**').replace(/^\*\./, '/**/*.');
       return (methods.length ? methods : [undefined]).map((httpMethod) => ({
@@ -97,9 +110,9 @@ function readConstraint(constraint: Tag): UrlRule[] {
   });
 }
 
-/** As a container chooses: an exact path, the longest prefix, an extension. */
+/** As a container chooses: an exact path, the longest prefix, an extension. For one pattern, a ban comes first. */
 function bySpecificity(a: UrlRule, b: UrlRule): number {
   const rank = ({ pattern }: UrlRule): number =>
     !pattern.includes('*') ? 1e9 : pattern.startsWith('/**/') ? 0 : pattern.length;
-  return rank(b) - rank(a);
+  return rank(b) - rank(a) || Number(b.allows === 'nobody') - Number(a.allows === 'nobody');
 }

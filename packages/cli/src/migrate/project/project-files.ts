@@ -131,6 +131,9 @@ function noteWhatStays(project: LegacyProject, unserved: readonly Destination[],
     const text = `The ${kind} ${hook.class ?? hook.name} sees no call of a ported method. Port it as a @${decorator}.`;
     notes.add('elsewhere', text, hook);
   }
+  for (const bean of project.advice) {
+    notes.add('elsewhere', `Spring ran ${bean.class} around calls. If it checked access, port that check first.`, bean);
+  }
   for (const filter of project.filters) {
     notes.add('elsewhere', `The filter ${filter.class}, at ${filter.patterns.join(', ') || 'no path'}.`, filter);
   }
