@@ -7,6 +7,7 @@ import { AcknowledgeMessage, CommandMessage, decodePacket, encodePacket } from '
 import { afterTest } from '../../../test/cleanup.js';
 import { code, movie } from '../../legacy-project/test/assemble-movie.cjs';
 import { isLoopback } from '../src/serve/loopback.js';
+import { layoutOf } from '../src/serve/old-layout.js';
 import { PassedPaths } from '../src/serve/passed-paths.js';
 import { Browser, type Served, rawRequest, startServe } from './serve-support.js';
 import { flexwire, folderWith } from './support.js';
@@ -202,6 +203,18 @@ describe('what is not passed', () => {
     expect(['127.0.0.1', '::1', '0.0.0.0', '::', '192.0.2.1'].map(judge).join()).toBe(
       'passed,passed,unlisted,unlisted,unlisted',
     );
+  });
+
+  it("is the broker's folder below the project's root, where --forward names no root", () => {
+    const forward = new URL(old);
+    const layout = layoutOf(forward, [{ url: '/{context.root}/push/news' }], {
+      contextRoot: '/shop',
+      brokerPath: '/gateway',
+    });
+    const passed = new PassedPaths(layout, { forward, pass: ['/shop'] }, true);
+    const verdicts = ['/shop/gateway/a', '/shop/push/a', '/shop/a'].map((url) => passed.judge({ url, headers: {} }));
+
+    expect(verdicts).toEqual(['never', 'never', 'passed']);
   });
 
   it('is all that --pass does not list, which cannot list the broker', async () => {

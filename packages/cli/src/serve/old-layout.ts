@@ -36,12 +36,15 @@ export function layoutOf(forward: URL, channels: readonly OldChannel[], project:
   };
 
   const root = rootOf(given);
-  const endpoints = [given, ...whole, ...belowRoot.map((path) => root + path)].filter((path) => path !== root);
-  const brokerPaths = [
-    ...endpoints.map((path) => (folderOf(path).startsWith(`${root}/`) ? folderOf(path) : path)),
-    ...(project?.brokerPath ? [root + project.brokerPath] : []),
-  ];
   const movieRoot = given ? root : whole.length ? rootOf(whole[0]) : (project?.contextRoot ?? '');
+  const belowRoots = (path: string): string[] => [root + path, movieRoot + path];
+  const endpoints = [given, ...whole, ...belowRoot.flatMap(belowRoots)].filter((path) => path !== root);
+  const brokerPaths = [
+    ...endpoints.map((path) =>
+      folderOf(path).startsWith(`${root}/`) && folderOf(path) !== movieRoot ? folderOf(path) : path,
+    ),
+    ...(project?.brokerPath ? belowRoots(project.brokerPath) : []),
+  ];
   return { root, movieRoot, brokerPaths: brokerPaths.filter(Boolean) };
 }
 
