@@ -8,6 +8,7 @@ import { afterTest } from '../../../test/cleanup.js';
 import { listen } from '../../../test/listen.js';
 import { shopMovie } from '../../legacy-project/test/shop-movie.cjs';
 import { SCAN, remotingService, servicesConfig, sources, springApp, zip } from '../../legacy-project/test/support.js';
+import { startServe } from './serve-support.js';
 import { filesIn, folderWith, linkModules, outcomeOf, runInProcess, tsc } from './support.js';
 import { spawn } from 'node:child_process';
 
@@ -79,7 +80,7 @@ class Users {
   }
 }
 
-async function oldServer(): Promise<string> {
+async function oldServer(folder = 'messagebroker'): Promise<string> {
   const context = await createContext({ beans: [Users] });
   afterTest(() => context.close());
   const bean = Object.fromEntries(
@@ -87,10 +88,26 @@ async function oldServer(): Promise<string> {
   );
   const remotingDestinations = ['shop', 'vault', 'lost'].map((id) => ({ id, bean }));
   const broker = await createMessageBroker(context, { remotingDestinations });
-  return `${await listen(flexMiddleware(broker, { basePath: '/shop/messagebroker' }))}/shop`;
+  return `${await listen(flexMiddleware(broker, { basePath: `/shop/${folder}` }))}/shop`;
 }
 
 describe('flexwire migrate, given a project', () => {
+  it.each(['gateway', 'app/messagebroker'])(
+    'finds a broker at /%s from the root alone, as serve does',
+    async (folder) => {
+      const config = servicesConfig().replaceAll('messagebroker', folder);
+      const source = folderWith(springApp(SPRING, { ...JAVA, 'web/WEB-INF/flex/services-config.xml': config }));
+      const old = await oldServer(folder);
+      const served = await startServe([source, '--forward', old]);
+      afterTest(served.stop);
+      const migrated = await (await migrate(source, '--context-root', '/shop')).start(old);
+
+      for (const { url } of [served, migrated]) {
+        expect(await (await clientOf(`${url}/shop/${folder}/amf`)).call('shop', 'find', 'tea')).toBe('old find');
+      }
+    },
+  );
+
   it('writes typed classes that compile, pass their test, and stand in front of the old server', async () => {
     const { project, read, start, stdout, stderr } = await migrate(folderWith(SHOP), '--context-root', 'shop/');
     expect(stdout).toContain('with 3 remoting destinations, 6 methods and');

@@ -95,7 +95,10 @@ export class Endpoints {
       this.#endpoint(`${folder}/amf`, 'amf'),
       ...(channel && !channel.path.includes('/') ? [this.#endpoint(`${folder}/${channel.path}`, channel.format)] : []),
     ]);
-    return this.#first([this.#endpoint(root, 'amf'), ...inFolders, this.#endpoint(root, 'amfx')], signal);
+    const named = Object.values(this.settings.endpoints ?? {})
+      .filter((path) => /^\/[^/]/.test(path))
+      .flatMap((path) => [this.#endpoint(path, 'amf'), this.#endpoint(path, 'amfx')]);
+    return this.#first([this.#endpoint(root, 'amf'), ...inFolders, this.#endpoint(root, 'amfx'), ...named], signal);
   }
 
   async #first(candidates: readonly Endpoint[], signal: AbortSignal): Promise<Endpoint> {

@@ -13,6 +13,7 @@ export interface OldLayout {
 }
 
 const BROKER_FOLDER = /\/messagebroker(\/|$)/i;
+const USUAL_FOLDER = /^(\/spring)?\/messagebroker\//i;
 
 const folderOf = (path: string): string => path.replace(/\/[^/]*$/, '');
 
@@ -53,7 +54,7 @@ export function unusualEndpoints(channels: readonly OfferedChannel[], { root }: 
   return Object.fromEntries(
     channels.flatMap(({ oldUrl, options }) => {
       const path = wholePathOf(oldUrl, root) ?? '';
-      const isUnusual = root && path.startsWith(`${root}/`) && !BROKER_FOLDER.test(path);
+      const isUnusual = root && path.startsWith(`${root}/`) && !USUAL_FOLDER.test(path.slice(root.length));
       return isUnusual && segmentsOf(path) ? [[options.id, path]] : [];
     }),
   );

@@ -7,6 +7,8 @@ export interface ApplicationParts {
   readonly hasModel: boolean;
   readonly hasMovie: boolean;
   readonly hasMessaging: boolean;
+  /** The forwarder has to be told where the old endpoints are. */
+  readonly namesEndpoints: boolean;
   /** Plain data. */
   readonly options: MessageBrokerOptions;
   /** The destinations that have nothing here, and must not be reached on the old server either. */
@@ -20,11 +22,16 @@ const MESSAGING_LOG = `  if (messaging.notPorted.length) {
   }
 `;
 
+const ENDPOINTS = `  // The old server has each channel at the same path.
+  const endpoints = Object.fromEntries(channels.map(({ id, path }) => [id, path!]));
+`;
+
 const PAGE = `  app.use(ruffleMiddleware(page));
   app.get('/', (_request, response) => response.redirect(PAGE_PATH));
 `;
 
-export function applicationSource({ hasModel, hasMovie, hasMessaging, options, closedIds }: ApplicationParts): string {
+export function applicationSource(parts: ApplicationParts): string {
+  const { hasModel, hasMovie, hasMessaging, namesEndpoints, options, closedIds } = parts;
   const when = (condition: boolean, text: string): string => (condition ? text : '');
   const { security = {}, ...plain } = options;
   const rules = closedIds.map((id) => `{ destination: ${literal(id)}, access: () => false }`);
@@ -32,12 +39,13 @@ export function applicationSource({ hasModel, hasMovie, hasMessaging, options, c
     ...entries(security, 2),
     ...(rules.length ? [`// Closed: see README.md.\n${list('rules: [', rules, ']', 3)}`] : []),
   ];
+  const forwarding = [when(hasMovie, 'aliases'), when(namesEndpoints, 'endpoints')].filter(Boolean).join(', ');
   const brokerOptions = [
     'channels',
     ...entries(plain, 1),
     ...(hasMessaging ? ['messageDestinations: [...messaging.ported, ...(oldServer ? [] : messaging.notPorted)]'] : []),
     ...(securityEntries.length ? [list('security: {', securityEntries, '}', 2)] : []),
-    `forward: oldServer ? forwardTo(oldServer${when(hasMovie, ', { aliases }')}) : undefined`,
+    `forward: oldServer ? forwardTo(oldServer${forwarding && `, { ${forwarding} }`}) : undefined`,
     'requireInclude: true',
   ];
   const imports = [
@@ -64,7 +72,7 @@ export interface Application {
 /** @param oldServer The URL of the old web application, which then serves whatever is not ported. */
 export async function start(port: number, host = '127.0.0.1', oldServer?: string): Promise<Application> {
   const context = await createContext({ beans });
-  const broker = await createMessageBroker(context, {
+${when(namesEndpoints, ENDPOINTS)}  const broker = await createMessageBroker(context, {
 ${brokerOptions.map((option) => `${indented(indented(option))},\n`).join('')}  });
 ${when(hasMessaging, MESSAGING_LOG)}
   const app = express();

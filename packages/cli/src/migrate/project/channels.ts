@@ -49,6 +49,12 @@ export class Channels {
     return this.served.find(({ settings }) => !settings.secure && !settings.streaming && settings.format !== 'amfx');
   }
 
+  /** Whether a forwarder finds the old server's endpoints from its root alone. */
+  get areUsual(): boolean {
+    const usual = ['/messagebroker/amf', '/spring/messagebroker/amf'].map((path) => this.contextRoot + path);
+    return this.served.some(({ wholePath }) => usual.includes(wholePath));
+  }
+
   /** An empty list reaches nothing. */
   serving({ channels }: Pick<Destination, 'channels'>): string[] {
     if (!channels || this.#areGuessed) return this.served.map(({ id }) => id);

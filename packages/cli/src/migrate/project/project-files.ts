@@ -66,6 +66,7 @@ export function migrateProject(project: LegacyProject, givenRoot?: string): Migr
     hasModel: model.length > 0,
     hasMovie: movie.length > 0,
     hasMessaging: messaging.length > 0,
+    namesEndpoints: !channels.areUsual,
     closedIds: others.filter(({ closed }) => closed).map(({ id }) => id),
     options: {
       defaultChannels: defaultChannels.length ? defaultChannels : undefined,
