@@ -1,6 +1,15 @@
 import { runKit, startFixture } from './processes.js';
 
-const CASES = { connect: 16, remoting: 48, amfx: 13, messaging: 45, streaming: 13, security: 15, malformed: 5 };
+const CASES = {
+  connect: 16,
+  remoting: 49,
+  amfx: 13,
+  messaging: 51,
+  streaming: 13,
+  security: 15,
+  sessions: 5,
+  malformed: 5,
+};
 
 describe.each(['express', 'http'])('the fixture behind %s', (front) => {
   let fixture: Awaited<ReturnType<typeof startFixture>>;

@@ -157,7 +157,7 @@ export interface ServicesConfig {
   readonly constraints: readonly ConstraintConfig[];
   readonly factories: readonly ClassConfig[];
   readonly perClientAuthentication: boolean;
-  /** Set when BlazeDS checks logins itself, and so answers them with `success`. */
+  /** Set when BlazeDS checks logins itself, through its standard endpoints, and so answers them with `success`. */
   readonly hasLoginCommand?: true;
   readonly clientTimeoutMillis?: number;
   readonly outboundQueueProcessor?: ClassConfig;

@@ -236,3 +236,11 @@ it.each([
 ])('the answer to a login follows from %p', async (security, expected) => {
   expect(brokerOptions(read(xml({ security })), await contextOf({})).security?.loginResult).toBe(expected);
 });
+
+it("keeps the default answer to a login when an endpoint is the application's own, and says how to change it", async () => {
+  const channels = `<channel-definition id="own" class="mx.messaging.channels.AMFChannel">
+    <endpoint url="/messagebroker/own" class="com.acme.Endpoint"/></channel-definition>`;
+  const config = read(xml({ channels, security: '<login-command class="com.acme.Login" server="all"/>' }));
+  expect(brokerOptions(config, await contextOf({})).security?.loginResult).toBeUndefined();
+  expect(config.warnings.map(({ message }) => message)).toContainEqual(expect.stringContaining('security.loginResult'));
+});

@@ -46,11 +46,12 @@ function readChannel(
     definition.acceptAll();
     return defined({ ...identity, supported: false, security, settings: {} });
   }
-  if (endpointClass && !STANDARD_ENDPOINT.test(endpointClass)) {
+  if (hasOwnEndpoint(identity)) {
     endpoint.warn(
       'unsupported',
       `The endpoint ${endpointClass} is Java, so "${id}" is served as a standard one. ` +
-        'Move whatever the class adds into a @MessageInterceptor.',
+        'Move whatever the class adds into a @MessageInterceptor. If it leaves the answer to a login as it is, ' +
+        "set security.loginResult to 'success'.",
     );
   }
   definition.accept('server-only');
@@ -129,4 +130,8 @@ export function readChannelList(list: Setting | undefined, channels: readonly Ch
     if (!channels.some((channel) => channel.id === id)) setting.warn('invalid', `There is no channel "${id}".`);
   }
   return named.length ? named.map(([, id]) => id) : undefined;
+}
+
+export function hasOwnEndpoint({ endpointClass }: Pick<ChannelConfig, 'endpointClass'>): boolean {
+  return Boolean(endpointClass) && !STANDARD_ENDPOINT.test(endpointClass!);
 }

@@ -1,7 +1,7 @@
 import { FlexwireError } from 'flexwire';
 import type { ClassConfig, ConfigWarning, ServicesConfig } from '../model.js';
 import { MINUTE, defined } from '../support.js';
-import { readChannelList, readChannels } from './channels.js';
+import { hasOwnEndpoint, readChannelList, readChannels } from './channels.js';
 import { type ConfigFiles, DISK } from './config-files.js';
 import { openFile } from './files.js';
 import { Constraints, hasOwnLogin, readLogin } from './security.js';
@@ -45,6 +45,9 @@ export function readConfigFrom(
   const sections = root.all('services');
   const defaultChannels = sections.flatMap((it) => readChannelList(it.get('default-channels'), channels) ?? []);
   const factories = root.all('factories').flatMap(readFactories);
+  // An endpoint of the application's own may rewrite that answer, as Spring's do.
+  const answersSuccess =
+    root.all('security').some(hasOwnLogin) && !channels.some((it) => it.supported && hasOwnEndpoint(it));
   const config = defined({
     files: reading.files,
     directories: reading.directories,
@@ -54,7 +57,7 @@ export function readConfigFrom(
     constraints: constraints.list,
     factories,
     perClientAuthentication: root.all('security').map(readLogin).includes(true),
-    ...(root.all('security').some(hasOwnLogin) && { hasLoginCommand: true as const }),
+    ...(answersSuccess && { hasLoginCommand: true as const }),
     ...readFlexClient(root.section('flex-client')),
   });
   reportJavaSections(root);
