@@ -63,7 +63,7 @@ export class DecodeState {
   /** Like `countKey`, for an array. Ruffle writes every element under its index. */
   countEntry(path: KeyPath | undefined, key: string, array: object): KeyPath | undefined {
     if (!startsWithDigit(key)) return this.countKey(path, key);
-    this.meter.add(key === String((array as unknown[]).length) ? OVERHEAD_COST : 2 * keyCost(key));
+    this.meter.add(key === String((array as unknown[]).length) ? OVERHEAD_COST : keyCost(key));
     return path;
   }
 

@@ -2,9 +2,9 @@
 import type { Meter } from './meter.js';
 import { startsWithDigit } from './own-members.js';
 
-const NEW_PATH_COST = 800;
+const NEW_PATH_COST = 1100;
 /** Such a key makes a table of elements. */
-const NUMERIC_KEY_COST = 400;
+const NUMERIC_KEY_COST = 700;
 const LONGEST_SHORT_KEY = 256;
 /** V8 hashes a longer string by its length alone, so each is compared with all the others. */
 const LONGEST_HASHED_KEY = 16_383;

@@ -9,12 +9,15 @@ export interface Allowance {
 
 export const VALUE_COST = 24;
 export const OBJECT_COST = 96;
+export const DATE_COST = 176;
 
 /** The allowance hears of this much at a time. */
 const INSTALMENT = 16 * 1024;
 export const COST_PER_MILLISECOND = 400_000;
 /** Anything longer was the garbage collector. */
 const LONGEST_TIMED_MILLIS = 10;
+/** For what that cut-off leaves out. */
+const TIMED_MARGIN = 1.5;
 const SLOW_MILLIS = 0.5;
 const ENTRIES_PER_TIMING = 64;
 
@@ -56,7 +59,7 @@ export class Meter {
       millis = Math.max(0, Math.min(millis, cpuMillis() - this.cpuAccountedFor));
       this.cpuAccountedFor += millis;
     }
-    this.add(Math.ceil(millis * COST_PER_MILLISECOND));
+    this.add(Math.ceil(millis * COST_PER_MILLISECOND * TIMED_MARGIN));
     return result;
   }
 

@@ -1,6 +1,6 @@
 // What one session does to the server. Each kind prepares its bytes, and returns its name and the way to send them.
 import { CommandMessage, createUid } from 'flexwire/codec';
-import { DIALECTS, message } from './session.mjs';
+import { DIALECTS, MAX_REQUEST_BYTES, message } from './session.mjs';
 import { chooseValue } from './values.mjs';
 
 const { SUBSCRIBE, MULTI_SUBSCRIBE, POLL, PING, LOGIN, LOGOUT } = CommandMessage;
@@ -9,14 +9,25 @@ const sparse = (index) => Object.assign([], { [index]: null });
 const command = (operation, fields, clientId) => message('command', { operation, ...fields }, clientId);
 const on = (path, messages, dialect = path === 'amfx' ? 'amfx' : 'amf3') => ({ ...DIALECTS[dialect](messages), path });
 
+const SAMPLE_SCALE = 1 / 32;
+
 /** The largest request of this kind that is within `maxRequestBytes`. */
 function fitted(make) {
-  for (let scale = 1; scale > 1e-7; scale /= 2.5) {
+  const attempt = (scale) => {
     try {
       return make(scale);
     } catch (error) {
       if (!['AMF_LIMIT_EXCEEDED', 'AMF_UNSUPPORTED_VALUE'].includes(error.code)) throw error;
     }
+  };
+  // A small one tells how far to scale down, for less work than large ones that do not fit.
+  const sample = attempt(SAMPLE_SCALE);
+  const largest = sample
+    ? Math.min(1, (SAMPLE_SCALE * MAX_REQUEST_BYTES * 0.85) / sample.bytes.length)
+    : SAMPLE_SCALE / 4;
+  for (let scale = largest; scale > 1e-6; scale /= sample ? 2.5 : 8) {
+    const request = attempt(scale);
+    if (request) return request;
   }
 }
 

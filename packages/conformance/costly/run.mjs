@@ -31,7 +31,7 @@ if (!existsSync('/proc/self/schedstat'))
   throw new Error("This reads the server's CPU time from /proc, so it needs Linux.");
 
 /** A session that is still being served after this long has not kept others waiting, and is left at that. */
-const LONGEST_INPUT_MILLIS = 20_000;
+const LONGEST_INPUT_MILLIS = 10_000;
 
 async function startHost(heapMegabytes, env) {
   const child = fork(new URL('host.mjs', import.meta.url), {

@@ -2,7 +2,7 @@
 import { Agent, request } from 'node:http';
 import { createUid, encodeAmfxPacket, encodePacket, typedObject } from 'flexwire/codec';
 
-const MAX_REQUEST_BYTES = 16 * 1024 * 1024;
+export const MAX_REQUEST_BYTES = 16 * 1024 * 1024;
 const ALIASES = {
   call: 'flex.messaging.messages.RemotingMessage',
   publish: 'flex.messaging.messages.AsyncMessage',

@@ -39,7 +39,7 @@ export interface Answer {
 /** Lists the forwarders that a request has been through. */
 export const VIA_HEADER = 'flexwire-via';
 
-/** For a poll, which belongs to no request. */
+/** For what runs outside any allowance, such as the farewell for a client that has timed out. */
 const MOST_VALUES_UNCHARGED = 8_000_000;
 const ENCODING = { smallMessages: false };
 /** Idle sockets are closed before any common server closes them, since a call cannot safely be sent twice. */

@@ -117,6 +117,19 @@ describe('a forwarded subscription', () => {
     await expect(chat.receive(20_000)).rejects.toMatchObject({ faultCode: 'Server.Subscription.Invalidated' });
   });
 
+  it('ends, and its Consumer is told, when one poll of the old server costs more than a request may', async () => {
+    const { old, ours } = await pair({}, { limits: { maxRequestCost: 8 * 1024 * 1024 } });
+    const chat = await (await clientOf(ours, 'amfpolling')).subscribe('chat');
+    const producer = await clientOf(old);
+    await producer.publish('chat', 'small');
+    expect(await bodies(chat, 1)).toEqual(['small']);
+    await producer.publish(
+      'chat',
+      Array.from({ length: 50_000 }, () => ({})),
+    );
+    await expect(chat.receive(20_000)).rejects.toMatchObject({ faultCode: 'Server.Subscription.Invalidated' });
+  });
+
   it.each([false, true])('fails the poll beside a ported one, so that Flex recovers (login: %s)', async (logsIn) => {
     const { old, ours } = await pair({}, { messageDestinations: [{ id: 'ported' }] });
     const flex = new Wire(`${ours.endpoint}polling`);

@@ -5,7 +5,7 @@ import type { DecodeState } from '../decode-state.js';
 import { AmfError } from '../errors.js';
 import type { ByteReader } from '../io/byte-reader.js';
 import type { KeyPath } from '../key-path.js';
-import { OBJECT_COST } from '../meter.js';
+import { DATE_COST, OBJECT_COST } from '../meter.js';
 import { Amf0 } from './markers.js';
 
 export const REPLY_TARGET = /\/on(Result|Status|DebugEvents)$/;
@@ -71,7 +71,7 @@ export class Amf0Reader {
   }
 
   private date(): Date {
-    this.state.meter.add(OBJECT_COST);
+    this.state.meter.add(DATE_COST);
     const date = new Date(this.input.f64());
     this.input.u16(); // The sender's time zone; the time is in UTC whatever it says.
     return date;

@@ -19,7 +19,7 @@ import { AmfError, asAmfError, malformed, quote } from '../errors.js';
 import type { ByteReader } from '../io/byte-reader.js';
 import type { KeyPath } from '../key-path.js';
 import { notesOf, setNotes } from '../lossless/notes.js';
-import { OBJECT_COST } from '../meter.js';
+import { DATE_COST, OBJECT_COST } from '../meter.js';
 import type { AsyncMessage } from '../messages/messages.js';
 import { SMALL_MESSAGES } from '../messages/small-aliases.js';
 import { ARRAY_COLLECTION, ARRAY_LIST, OBJECT_PROXY } from '../registry.js';
@@ -55,13 +55,16 @@ export class Amf3Reader {
   /** Grown in large steps, which costs less than `push`. */
   private readonly strings = new Array<string>(32);
   private stringCount = 0;
+  private readonly isLossless: boolean;
   private readonly objects: unknown[] = [];
   private readonly traits: Traits[] = [];
 
   constructor(
     readonly input: ByteReader,
     private readonly state: DecodeState,
-  ) {}
+  ) {
+    this.isLossless = state.recorder !== undefined;
+  }
 
   /** Reads a value that its container has already counted. */
   value(): unknown {
@@ -72,7 +75,8 @@ export class Amf3Reader {
       const marker = bytes[position];
       if (marker === DOUBLE) {
         input.position = position + LONGEST_NUMBER;
-        return this.state.double(input.view.getFloat64(position + 1));
+        const double = input.view.getFloat64(position + 1);
+        return this.isLossless ? this.state.double(double) : double;
       }
       if (marker === STRING || marker === INTEGER) {
         let header = bytes[position + 1];
@@ -157,7 +161,7 @@ export class Amf3Reader {
 
   private sized(marker: number, length: number): unknown {
     const { input, state } = this;
-    if (marker !== Amf3.Array) state.meter.add(OBJECT_COST);
+    if (marker !== Amf3.Array) state.meter.add(marker === Amf3.Date ? DATE_COST : OBJECT_COST);
     switch (marker) {
       case Amf3.Date:
         return this.remember(new Date(input.f64()));

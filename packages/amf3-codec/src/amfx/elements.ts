@@ -8,7 +8,7 @@ import { malformed, quote } from '../errors.js';
 import { ByteReader } from '../io/byte-reader.js';
 import type { KeyPath } from '../key-path.js';
 import { setNotes } from '../lossless/notes.js';
-import { OBJECT_COST } from '../meter.js';
+import { DATE_COST, OBJECT_COST } from '../meter.js';
 
 export type Attributes = Readonly<Record<string, string | undefined>>;
 
@@ -65,7 +65,7 @@ export function openValue(context: Context, name: string, attributes: Attributes
     case 'ref':
       return new Leaf(() => referenced(context.objects, parseId(attributes.id), 'object'));
     case 'date':
-      context.state.meter.add(OBJECT_COST);
+      context.state.meter.add(DATE_COST);
       return new Leaf((text) => remember(context.objects, new Date(parseNumber(text))));
     case 'xml':
       context.state.meter.add(OBJECT_COST);

@@ -9,6 +9,8 @@ import { type Members, setOwn } from '../own-members.js';
 import { Verbatim, type WireNotes, notesOf, setNotes } from './notes.js';
 
 const NO_NOTES: WireNotes = {};
+/** Its table is built a second time, and it has notes of its own. */
+const DICTIONARY_COST = 16 * OBJECT_COST;
 const MESSAGE_MEMBERS = ['messageId', 'clientId', 'destination', 'headers', 'body', 'timestamp', 'timeToLive'];
 
 /**
@@ -98,6 +100,7 @@ function isContainer(value: unknown): value is object {
 }
 
 function settleDictionary(dictionary: Dictionary, visit: (value: unknown) => void, meter: Meter): void {
+  meter.add(DICTIONARY_COST);
   const verbatim = [...(notesOf(dictionary)?.verbatim ?? [])];
   const verbatimKeys = [...(notesOf(dictionary)?.verbatimKeys ?? [])];
   const entries = [...dictionary];

@@ -16,14 +16,21 @@ const INSTALMENT = 16 * 1024;
 /** The most that a byte of AMF can cost to decode, short of those inputs that are refused anyway. */
 export const COST_PER_BYTE = 64;
 
+/** A request that has made much goes on before others begin to, but after small ones. */
+const HALFWAY_RANK = SLICE / 4;
+const STEPS_TO_FINISH = 4;
+
 /** The allowance of one request, or of one large write to a stream. */
 export class RequestAccount implements RequestAllowance {
   /** The session, once it is known. */
   payer: string | undefined;
   /** What its decoded values cost. */
   decoded = 0;
+  /** Whether it has refused a step. */
+  hasRefused = false;
   #spent = 0;
   #spentInStep = 0;
+  #headStarts = 0;
   #unnoted = 0;
   #held = 0;
   #arrivingBytes = 0;
@@ -41,6 +48,7 @@ export class RequestAccount implements RequestAllowance {
     this.#spent += cost;
     this.#spentInStep += cost;
     if (this.#spentInStep > this.budget.maxStepCost || this.#spent > this.budget.limits.maxRequestCost) {
+      this.hasRefused = true;
       throw tooCostly('The request', this.budget.limits);
     }
   }
@@ -69,22 +77,23 @@ export class RequestAccount implements RequestAllowance {
 
   /** @param expected What the next step will cost, if that is known. */
   pause(expected = 0): Awaitable<void> {
-    this.#spentInStep = 0;
+    const isHalfway = this.#endStep();
     if (!turns.isBusyFor(this.payer)) return;
+    if (isHalfway) return turns.wait(HALFWAY_RANK);
     const debt = this.payer === undefined ? this.#spent : turns.debtOf(this.payer);
     if (debt + expected >= SMALL) return turns.wait(Math.max(expected, Math.min(debt, SLICE)), this.payer);
   }
 
   /** Before a step of unknown cost that must run only once. `isSmall` is asked only on a busy loop. */
   pauseUnless(isSmall: () => boolean): Awaitable<void> {
-    this.#spentInStep = 0;
-    if (turns.isBusyFor(this.payer) && !isSmall()) return turns.wait(SLICE, this.payer);
+    const isHalfway = this.#endStep();
+    if (turns.isBusyFor(this.payer) && !isSmall()) return this.#awaitTurn(isHalfway);
   }
 
   /** Runs a step of unknown cost. On a busy loop it is broken off once it proves costly, and run again in its turn. */
   run<T>(step: () => Awaitable<T>): Awaitable<T> {
-    this.#spentInStep = 0;
-    return turns.isBusyFor(this.payer) ? this.#tryOr(step, () => turns.wait(SLICE, this.payer)) : step();
+    const isHalfway = this.#endStep();
+    return turns.isBusyFor(this.payer) ? this.#tryOr(step, () => this.#awaitTurn(isHalfway)) : step();
   }
 
   /** For one step that yields the cost of each of its pieces, between which others may have a turn. */
@@ -135,6 +144,18 @@ export class RequestAccount implements RequestAllowance {
   /** Gives back all that it holds. */
   close(): void {
     this.#holdOnly(0);
+  }
+
+  /** Says whether the request has made much, which stays in memory until it is done. */
+  #endStep(): boolean {
+    if (this.#spentInStep >= HALFWAY_RANK) this.#headStarts = STEPS_TO_FINISH;
+    else if (this.#headStarts > 0) this.#headStarts--;
+    this.#spentInStep = 0;
+    return this.#headStarts > 0;
+  }
+
+  #awaitTurn(isHalfway: boolean): Promise<void> {
+    return isHalfway ? turns.wait(HALFWAY_RANK) : turns.wait(SLICE, this.payer);
   }
 
   #holdOnly(cost: number): void {

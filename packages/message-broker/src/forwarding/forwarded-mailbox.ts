@@ -1,5 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { type AsyncMessage, CommandMessage } from '#codec';
+import { runInFrame } from '#context';
+import { RequestAccount, pace } from '../budget/allowance.js';
 import { relayedPublication } from '../delivery/snapshots.js';
 import type { Subscriptions } from '../messaging/subscriptions.js';
 import type { Channel } from '../model/channel.js';
@@ -135,7 +137,8 @@ export class ForwardedMailbox {
     const subscriptions = await this.#inTurn(() => this.#subscriptions());
     const caller = subscriptions.length ? await this.parts.callerOf(this.mailbox) : undefined;
     if (!caller) return IDLE_PAUSE_MILLIS[runtime.store.shared ? 'shared' : 'alone'];
-    const fetchAndQueue = async (): Promise<number> => {
+    const fetchAndQueue = (): Promise<number> => this.#charged(subscriptions, fetchOnce);
+    const fetchOnce = async (): Promise<number> => {
       const fetched = await forwarder.poll(subscriptions, caller, { mayWait, signal });
       if (fetched.messages.length) await this.#inTurn(() => this.#deliver(fetched.messages));
       else if (fetched.lost && !signal.aborted) {
@@ -149,6 +152,26 @@ export class ForwardedMailbox {
     return (await withLease(runtime.store.counters, key, fetchAndQueue)) ?? PAUSE_FOR_OTHER_NODE_MILLIS;
   }
 
+  /** A fetch belongs to no request, so it gets an allowance of its own. */
+  async #charged<T>(subscriptions: readonly Subscription[], fetch: () => Promise<T>): Promise<T> {
+    const { runtime } = this.parts;
+    const account = new RequestAccount(runtime.budget);
+    const frame = { context: runtime.context, instances: () => undefined, account };
+    try {
+      return await runInFrame(frame, fetch);
+    } catch (error) {
+      if (!account.hasRefused) throw error;
+      // The other server will not send those messages again, and their Consumers must know.
+      const text =
+        'The old server sent more in one poll than the limits cover, so its subscriptions end. Raise maxRequestCost';
+      runtime.refusals.write('warn', this.mailbox, text);
+      for (const { consumerId, destination } of subscriptions) {
+        await this.parts.subscriptions.invalidate(consumerId, 'overflow', destination);
+      }
+      throw error;
+    }
+  }
+
   async #deliver(messages: readonly AsyncMessage[]): Promise<void> {
     const { runtime, subscriptions } = this.parts;
     if (!messages.length) return;
@@ -156,6 +179,7 @@ export class ForwardedMailbox {
     for (const message of messages) {
       const subscription = current.get(message.clientId ?? '');
       if (!subscription) continue;
+      await pace(0);
       await runtime.logFailure('Could not queue a forwarded message', () =>
         isCommand(message, CommandMessage.SUBSCRIPTION_INVALIDATE)
           ? subscriptions.invalidate(subscription.consumerId, 'timed-out', subscription.destination)
