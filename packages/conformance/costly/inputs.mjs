@@ -41,9 +41,12 @@ function carrying(random, messageOf, dialects = DIALECTS) {
       return DIALECTS[dialect](times(batch, () => messageOf(body)));
     });
   const wanted = random.keyOf(dialects, 'amf3');
-  // Some shapes cannot be written in some dialects at any size.
-  const request = attempt(wanted);
-  return { name: `${batch} × (${value.name}) in ${request ? wanted : 'amf3'}`, request: request ?? attempt('amf3') };
+  // Some shapes cannot be written in some dialects at any size, and a few do not fit into a batch in any.
+  for (const dialect of new Set([wanted, 'amf3'])) {
+    const request = attempt(dialect);
+    if (request) return { name: `${batch} × (${value.name}) in ${dialect}`, request };
+  }
+  return carrying(random, messageOf, dialects);
 }
 
 function calling(destination, operations) {
