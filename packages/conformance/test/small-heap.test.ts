@@ -1,6 +1,6 @@
 // The costliest requests that stay under the limits, and those just past them, against a server with a 512 MB heap.
 import { connect } from 'flexwire/client';
-import { encodePacket } from 'flexwire/codec';
+import { encodeAmf3, encodePacket } from 'flexwire/codec';
 import { http } from '../../message-broker/test/support/wire.js';
 import { startFixture } from './processes.js';
 
@@ -58,3 +58,13 @@ it.each<[string, () => Buffer | string, RegExp]>([
   },
   120_000,
 );
+
+it('answers many small requests at once that each make far more than their size suggests, and goes on', async () => {
+  const gaps = Array.from({ length: 1900 }, () => Object.assign([], { 1000: null }));
+  const request = echo(encodeAmf3(gaps));
+  const headers = { 'content-type': 'application/x-amf' };
+  const replies = await Promise.all(
+    Array.from({ length: 60 }, () => http(`${fixture.url}/messagebroker/amf`, request, { headers })),
+  );
+  expect(replies.filter(({ body }) => body.includes('onResult'))).toHaveLength(60);
+}, 120_000);

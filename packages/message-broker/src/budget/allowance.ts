@@ -13,7 +13,7 @@ export interface RequestAllowance extends Allowance {
 
 /** The scheduler hears of this much at a time. */
 const INSTALMENT = 16 * 1024;
-/** The most that a byte of AMF can cost to decode, short of those inputs that are refused anyway. */
+/** What a byte of AMF costs to decode at most, unless it stands for holes or for the fields of a class. */
 export const COST_PER_BYTE = 64;
 
 /** A request that has made much goes on before others begin to, but after small ones. */
@@ -34,13 +34,13 @@ export class RequestAccount implements RequestAllowance {
   #unnoted = 0;
   #held = 0;
   #arrivingBytes = 0;
-  /** Set while a step is tried in the hope that it is small. */
-  #trial: { failed: boolean } | undefined;
+  /** Set while a step is tried in the hope that it costs no more than `most`. */
+  #trial: { most: number; failed: boolean } | undefined;
 
   constructor(readonly budget: Budget) {}
 
   spend(cost: number): void {
-    if (this.#trial && this.#spentInStep + cost > SMALL) {
+    if (this.#trial && this.#spentInStep + cost > this.#trial.most) {
       this.#trial.failed = true;
       throw new Error('The step must wait for a turn.');
     }
@@ -93,7 +93,8 @@ export class RequestAccount implements RequestAllowance {
   /** Runs a step of unknown cost. On a busy loop it is broken off once it proves costly, and run again in its turn. */
   run<T>(step: () => Awaitable<T>): Awaitable<T> {
     const isHalfway = this.#endStep();
-    return turns.isBusyFor(this.payer) ? this.#tryOr(step, () => this.#awaitTurn(isHalfway)) : step();
+    if (!turns.isBusyFor(this.payer)) return step();
+    return this.#tryOr(SMALL, step, () => andThen(this.#awaitTurn(isHalfway), step));
   }
 
   /** For one step that yields the cost of each of its pieces, between which others may have a turn. */
@@ -125,10 +126,10 @@ export class RequestAccount implements RequestAllowance {
 
   /** Decodes a body once there is room for it, and holds what that made until `close`. */
   decode<T>(bytes: number, step: () => Awaitable<T>): Awaitable<T> {
-    const most = bytes * COST_PER_BYTE;
-    const makeRoom = (): Awaitable<void> => this.reserve(most, this.budget.limits.bodyTimeoutMillis);
-    const isFree = (): boolean => !turns.isOver && this.budget.hasRoomFor(most);
-    const result = bytes > SMALL / 4 ? andThen(makeRoom(), step) : isFree() ? step() : this.#tryOr(step, makeRoom);
+    const likely = bytes * COST_PER_BYTE;
+    const inRoom = (): Awaitable<T> => this.#decodeInRoom(likely, step);
+    const isFree = (): boolean => !turns.isOver && this.budget.hasRoomFor(likely);
+    const result = bytes > SMALL / 4 ? inRoom() : isFree() ? step() : this.#tryOr(SMALL, step, inRoom);
     return andThen(result, (value) => {
       this.decoded = this.#spent + bytes;
       this.#holdOnly(this.decoded < INSTALMENT ? 0 : Math.ceil(this.decoded));
@@ -165,9 +166,23 @@ export class RequestAccount implements RequestAllowance {
     if (change) this.budget.hold(change);
   }
 
-  #tryOr<T>(step: () => Awaitable<T>, wait: () => Awaitable<void>): Awaitable<T> {
-    const trial = (this.#trial = { failed: false });
-    const again = (): Awaitable<T> => andThen(wait(), () => ((this.#spentInStep = 0), step()));
+  /** Many are let in at once by their estimates, so one that outgrows its own starts over with room for a whole step. */
+  #decodeInRoom<T>(estimate: number, step: () => Awaitable<T>): Awaitable<T> {
+    const { maxStepCost, limits } = this.budget;
+    const startOver = (): Awaitable<T> => {
+      this.budget.hold(-this.#held);
+      this.#held = this.#spent = 0;
+      return this.#decodeInRoom(maxStepCost, step);
+    };
+    return andThen(this.reserve(estimate, limits.bodyTimeoutMillis), () =>
+      estimate < maxStepCost ? this.#tryOr(Math.max(estimate, SMALL), step, startOver) : step(),
+    );
+  }
+
+  /** Breaks the step off once it costs more than `most`, and turns to `otherwise`. */
+  #tryOr<T>(most: number, step: () => Awaitable<T>, otherwise: () => Awaitable<T>): Awaitable<T> {
+    const trial = (this.#trial = { most, failed: false });
+    const again = (): Awaitable<T> => ((this.#spentInStep = 0), otherwise());
     const once = (): Awaitable<T> => {
       try {
         return step();
