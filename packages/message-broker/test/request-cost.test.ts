@@ -156,8 +156,10 @@ describe('a request is refused for what it expands to', () => {
     const chain = (length: number) =>
       times(length, () => 0).reduce((next) => ({ items: { source }, next }), null as any);
     Reflect.defineMetadata('design:type', Basket, Basket.prototype, 'next');
-    expect(await call(LOW, 'basket', chain(1))).toBe(5000);
-    await expect(call(LOW, 'basket', chain(100))).rejects.toMatchObject(tooCostly());
+    // A Set is charged by the clock, and under LOW one pause of the garbage collector would be a whole step.
+    const limits = { maxRequestCost: 96 * MiB };
+    expect(await call(limits, 'basket', chain(1))).toBe(5000);
+    await expect(call(limits, 'basket', chain(400))).rejects.toMatchObject(tooCostly());
   });
 
   it('in validation, which reads a shared string each time', async () => {
