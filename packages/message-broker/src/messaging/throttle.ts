@@ -1,6 +1,7 @@
 import { AsyncResource } from 'node:async_hooks';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Awaitable } from '#context';
+import { pace } from '../budget/allowance.js';
 import { overLimit } from '../model/limits.js';
 import { MessageException } from '../model/message-exception.js';
 import type { ThrottlePolicy } from '../model/subscription.js';
@@ -102,6 +103,8 @@ export class Throttle {
 
   async #drain(sender: string, backlog: Backlog): Promise<void> {
     while (backlog.waiting.size) {
+      // Freezing a message is a step, and must not follow straight on another.
+      await pace(0);
       const wait = await Promise.resolve(this.#admit(sender)).catch(() => SECOND);
       if (this.#backlogs.get(sender) !== backlog) return;
       if (wait > 0) return this.#schedule(sender, backlog, wait);
