@@ -25,7 +25,9 @@ public class Peer {
       error.printStackTrace();
       System.exit(1);
     });
-    Connection connection = new ActiveMQConnectionFactory(args[0])
+    // Tight encoding reads a message twice, and garbles it if the broker changes it for another consumer in between.
+    String url = args[0] + "?wireFormat.tightEncodingEnabled=false&wireFormat.cacheEnabled=false";
+    Connection connection = new ActiveMQConnectionFactory(url)
         .createConnection(System.getProperty("username"), System.getProperty("password"));
     connection.start();
     session = connection.createSession(false, Session.AUTO_ACKNOWLEDGE);
